@@ -1,0 +1,136 @@
+package encoding
+
+import (
+	"cmp"
+	"iter"
+	"math/bits"
+)
+
+const (
+	firstColumn = 0x0101010101010101
+	diagonal    = 0x8040201008040201
+)
+
+// Graph is one round's communication graph: a bit matrix whose row q is the set that
+// q hears. The diagonal is part of it, because a Heard-Of process may miss itself.
+type Graph struct {
+	rows uint64
+	n    uint8
+}
+
+// Silent is the graph in which each of n processes hears only itself.
+func Silent(n int) Graph {
+	return Graph{diagonal & (1<<(8*n) - 1), uint8(n)}
+}
+
+// Complete is the graph in which everyone hears everyone.
+func Complete(n int) Graph {
+	return Graph{firstColumn & (1<<(8*n) - 1) * uint64(Everyone(n)), uint8(n)}
+}
+
+// Star is the graph in which everyone hears centre, and nobody else but itself.
+func Star(n, centre int) Graph {
+	g := Silent(n)
+	g.rows |= firstColumn & (1<<(8*n) - 1) << centre
+	return g
+}
+
+// N is the number of processes.
+func (g Graph) N() int { return int(g.n) }
+
+// In is the set that q hears.
+func (g Graph) In(q int) Set { return Set(g.rows >> (8 * q)) }
+
+// WithIn is g with q hearing exactly the given set.
+func (g Graph) WithIn(q int, heard Set) Graph {
+	g.rows = g.rows&^(0xff<<(8*q)) | uint64(heard)<<(8*q)
+	return g
+}
+
+// With is g with q hearing p.
+func (g Graph) With(p, q int) Graph { return g.WithIn(q, g.In(q)|Only(p)) }
+
+// Without is g with q not hearing p.
+func (g Graph) Without(p, q int) Graph { return g.WithIn(q, g.In(q)&^Only(p)) }
+
+// Edges yields each (p, q) such that q hears another process p, ordered by p and then q.
+func (g Graph) Edges() iter.Seq2[int, int] {
+	return func(yield func(int, int) bool) {
+		for p := range g.N() {
+			for q := range g.N() {
+				if p != q && g.In(q).Has(p) && !yield(p, q) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// Size is the number of edges between different processes.
+func (g Graph) Size() int { return bits.OnesCount64(g.rows &^ diagonal) }
+
+// Deaf is the set of processes that miss their own message.
+func (g Graph) Deaf() Set {
+	return Everyone(g.N()) &^ Set((g.rows&diagonal)*firstColumn>>56)
+}
+
+// Spread is the set that knows, after this round, what the given set knew before it.
+func (g Graph) Spread(from Set) Set {
+	reached := from
+	for q := range g.N() {
+		if g.In(q)&from != 0 {
+			reached |= Only(q)
+		}
+	}
+	return reached
+}
+
+// Then is the causal influence of g's rounds followed by next's: row q holds each p
+// from which a chain leads to q. A process always influences itself.
+func (g Graph) Then(next Graph) Graph {
+	self := Silent(g.N()).rows
+	before, after := g.rows|self, next.rows|self
+	var rows uint64
+	for via := range g.N() {
+		rows |= (after >> via & firstColumn) * (before >> (8 * via) & 0xff)
+	}
+	return Graph{rows, g.n}
+}
+
+// Closure has in row q each process with a path to q in g, q included.
+func (g Graph) Closure() Graph {
+	g.rows |= Silent(g.N()).rows
+	for via := range g.N() {
+		g.rows |= (g.rows >> via & firstColumn) * (g.rows >> (8 * via) & 0xff)
+	}
+	return g
+}
+
+// Reversed is g with every edge turned round.
+func (g Graph) Reversed() Graph {
+	x := g.rows
+	t := (x ^ x>>7) & 0x00aa00aa00aa00aa
+	x ^= t ^ t<<7
+	t = (x ^ x>>14) & 0x0000cccc0000cccc
+	x ^= t ^ t<<14
+	t = (x ^ x>>28) & 0x00000000f0f0f0f0
+	return Graph{x ^ t ^ t<<28, g.n}
+}
+
+// Union has the edges of both graphs.
+func (g Graph) Union(h Graph) Graph { return Graph{g.rows | h.rows, g.n} }
+
+// Compare orders graphs by their rows, the last process's first.
+func (g Graph) Compare(h Graph) int { return cmp.Compare(g.rows, h.rows) }
+
+// CausalDistance is the paper's Def. 7: how many of the given rounds it takes until p
+// has influenced q. It reports false if they do not suffice.
+func CausalDistance(rounds []Graph, p, q int) (int, bool) {
+	reached := Only(p)
+	for i, g := range rounds {
+		if reached = g.Spread(reached); reached.Has(q) {
+			return i + 1, true
+		}
+	}
+	return 0, false
+}

@@ -1,0 +1,145 @@
+package encoding
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+)
+
+// String writes the graph as "1>2 2>3 !2", or "-" if nobody hears another process.
+func (g Graph) String() string {
+	var words []string
+	for p, q := range g.Edges() {
+		words = append(words, fmt.Sprintf("%d>%d", p+1, q+1))
+	}
+	for p := range g.Deaf().All() {
+		words = append(words, fmt.Sprintf("!%d", p+1))
+	}
+	if len(words) == 0 {
+		return "-"
+	}
+	return strings.Join(words, " ")
+}
+
+type arrow struct {
+	text          string
+	forward, back bool
+}
+
+// An arrow stands before each other one that it starts with.
+var arrows = []arrow{
+	{"<->", true, true}, {"<>", true, true}, {"↔", true, true},
+	{"-->", true, false}, {"->", true, false}, {"–>", true, false}, {">", true, false}, {"→", true, false},
+	{"<-", false, true}, {"<", false, true}, {"←", false, true},
+}
+
+// ParseGraph reads a graph on n processes. Besides what String writes, it takes
+// "1->2", "1 → 2", "p1>p2", "1<->2" and "1>2>3", parted by spaces, commas or semicolons.
+func ParseGraph(text string, n int) (Graph, error) {
+	g := Silent(n)
+	rest := strings.TrimFunc(text, isSeparator)
+	if slices.Contains([]string{"-", "–", "—"}, rest) {
+		return g, nil
+	}
+	if rest == "" {
+		return g, BadInput(`the graph is blank; write "-" for a graph without edges`)
+	}
+	var deaf, looped Set
+	for ; rest != ""; rest = strings.TrimLeftFunc(rest, isSeparator) {
+		word, misses := strings.CutPrefix(rest, "!")
+		p, after, err := cutProcess(word, n)
+		if err != nil {
+			return g, err
+		}
+		if rest = after; misses {
+			deaf |= Only(p)
+			continue
+		}
+		a, after, found := cutArrow(rest)
+		if !found {
+			return g, BadInput("expected an arrow such as > after process %d, found %s", p+1, excerpt(rest))
+		}
+		for ; found; a, after, found = cutArrow(rest) {
+			var q int
+			if q, rest, err = cutProcess(after, n); err != nil {
+				return g, err
+			}
+			if a.forward {
+				g = g.With(p, q)
+			}
+			if a.back {
+				g = g.With(q, p)
+			}
+			looped |= Only(p) & Only(q)
+			p = q
+		}
+	}
+	if both := deaf & looped; both != 0 {
+		return g, BadInput("process %d both hears and misses itself", both.First()+1)
+	}
+	for p := range deaf.All() {
+		g = g.Without(p, p)
+	}
+	return g, nil
+}
+
+// ParseGraphs reads a graph file: one graph a line, with blank lines and # comments.
+func ParseGraphs(name, text string, n int) ([]Graph, error) {
+	var graphs []Graph
+	number := 0
+	for line := range strings.Lines(text) {
+		number++
+		line, _, _ = strings.Cut(line, "#")
+		if strings.TrimFunc(line, isSeparator) == "" {
+			continue
+		}
+		g, err := ParseGraph(line, n)
+		if err != nil {
+			return nil, fmt.Errorf("%s:%d: %w", name, number, err)
+		}
+		graphs = append(graphs, g)
+	}
+	if len(graphs) == 0 {
+		return nil, BadInput("%s holds no graph", name)
+	}
+	return graphs, nil
+}
+
+func isSeparator(r rune) bool { return unicode.IsSpace(r) || r == ',' || r == ';' }
+
+func cutArrow(text string) (arrow, string, bool) {
+	text = strings.TrimLeftFunc(text, unicode.IsSpace)
+	for _, a := range arrows {
+		if rest, found := strings.CutPrefix(text, a.text); found {
+			return a, rest, true
+		}
+	}
+	return arrow{}, text, false
+}
+
+func cutProcess(text string, n int) (p int, rest string, err error) {
+	text = strings.TrimLeftFunc(text, unicode.IsSpace)
+	digits := text
+	if strings.HasPrefix(text, "p") || strings.HasPrefix(text, "P") {
+		digits = text[1:]
+	}
+	rest = strings.TrimLeft(digits, "0123456789")
+	digits = digits[:len(digits)-len(rest)]
+	if digits == "" {
+		return 0, "", BadInput("expected a process number, found %s", excerpt(text))
+	}
+	number, err := strconv.Atoi(digits)
+	if err != nil || number < 1 || number > n {
+		return 0, "", BadInput("there is no process %.12s: processes are numbered 1 to %d", digits, n)
+	}
+	return number - 1, rest, nil
+}
+
+func excerpt(text string) string {
+	if text = strings.TrimSpace(text); text == "" {
+		return "the end of the graph"
+	}
+	return fmt.Sprintf("%.12q", text)
+}

@@ -1,0 +1,49 @@
+package encoding
+
+import (
+	"iter"
+	"math/bits"
+	"strconv"
+	"strings"
+)
+
+// Set is a set of processes, one bit each.
+type Set uint8
+
+// Everyone is the set of all n processes.
+func Everyone(n int) Set { return Set(1<<n - 1) }
+
+// Only is the set that holds just p.
+func Only(p int) Set { return Set(1) << p }
+
+// Has reports whether p is a member.
+func (s Set) Has(p int) bool { return s>>p&1 != 0 }
+
+// Within reports whether s is a subset of t.
+func (s Set) Within(t Set) bool { return s&^t == 0 }
+
+// Len is the number of members.
+func (s Set) Len() int { return bits.OnesCount8(uint8(s)) }
+
+// First is the smallest member of a non-empty set.
+func (s Set) First() int { return bits.TrailingZeros8(uint8(s)) }
+
+// All yields the members in ascending order.
+func (s Set) All() iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for rest := s; rest != 0; rest &= rest - 1 {
+			if !yield(rest.First()) {
+				return
+			}
+		}
+	}
+}
+
+// String writes the set as {1,3}.
+func (s Set) String() string {
+	var names []string
+	for p := range s.All() {
+		names = append(names, strconv.Itoa(p+1))
+	}
+	return "{" + strings.Join(names, ",") + "}"
+}
