@@ -15,10 +15,12 @@ func NewRenaming(to []int) *Renaming {
 	for p, image := range to {
 		r.to[p], r.from[image] = uint8(image), uint8(p)
 	}
-	for s := range 1 << len(to) {
-		for p := range Set(s).All() {
-			r.sets[s] |= Only(to[p])
+	for s := 1; s < len(r.sets); s++ {
+		first := Set(s).First()
+		if first < len(to) {
+			first = to[first]
 		}
+		r.sets[s] = r.sets[s&(s-1)] | Only(first)
 	}
 	return r
 }
@@ -58,7 +60,7 @@ func (r *Renaming) Of(p int) int { return int(r.to[p]) }
 // Source is the process whose new name is p.
 func (r *Renaming) Source(p int) int { return int(r.from[p]) }
 
-// Set renames the members of s.
+// Set renames the members of s. Bits that stand for no process stay as they are.
 func (r *Renaming) Set(s Set) Set { return r.sets[s] }
 
 // Graph renames the processes of g.

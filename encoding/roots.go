@@ -83,3 +83,13 @@ func RootsFrom(rows []byte) Roots {
 	}
 	return family
 }
+
+// Lone is the set of processes that are roots on their own, since they hear no other.
+func (f Roots) Lone() (lone Set) {
+	for p := range f.Members().All() {
+		if f.Of(p) == Only(p) {
+			lone |= Only(p)
+		}
+	}
+	return lone
+}

@@ -1,0 +1,114 @@
+package adversary
+
+import (
+	"context"
+	"math/big"
+
+	"github.com/madcheck/madcheck/encoding"
+)
+
+// Limits on Count.
+const (
+	MaxCountedRounds = 10_000
+	maxCountedStates = 1 << 22
+)
+
+// Canonical is the least of the renamings of s, and the renamings that lead to it.
+func (a *Adversary) Canonical(s State, renamings []*encoding.Renaming) (least State, by []*encoding.Renaming) {
+	var renamed State
+	for _, r := range renamings {
+		if renamed = a.Rename(renamed[:0], s, r); by == nil || string(renamed) < string(least) {
+			least, by = append(least[:0], renamed...), by[:0]
+		}
+		if string(renamed) == string(least) {
+			by = append(by, r)
+		}
+	}
+	return least, by
+}
+
+// Renamings lists the renamings that are worth trying on the adversary's states: all of
+// them if it is symmetric and n is at most 6, and else the identity alone.
+func (a *Adversary) Renamings() []*encoding.Renaming {
+	if n := a.params.N; a.asymmetric || n > 6 {
+		return []*encoding.Renaming{encoding.NewRenaming([]int{0, 1, 2, 3, 4, 5, 6, 7}[:n])}
+	}
+	return encoding.Renamings(a.params.N)
+}
+
+// Count is the number of prefixes of admitted runs that have the given number of rounds.
+func (a *Adversary) Count(ctx context.Context, rounds int) (*big.Int, error) {
+	if rounds < 0 || rounds > MaxCountedRounds {
+		return nil, encoding.BadInput("--rounds is %d, but must be from 0 to %d", rounds, MaxCountedRounds)
+	}
+	graphs, err := a.Graphs()
+	if err != nil {
+		return nil, err
+	}
+	c := counter{a, graphs, a.Renamings(), map[string]map[string]int64{}}
+	ways := map[string]*big.Int{string(a.Start()): big.NewInt(1)}
+	for range rounds {
+		next := map[string]*big.Int{}
+		for s, prefixes := range ways {
+			if err := context.Cause(ctx); err != nil {
+				return nil, err
+			}
+			if len(c.fans) > maxCountedStates {
+				return nil, encoding.BadInput("%s has more than %d states at n=%d; count fewer rounds", a.expression, maxCountedStates, a.params.N)
+			}
+			for to, graphs := range c.fan(s) {
+				if next[to] == nil {
+					next[to] = new(big.Int)
+				}
+				next[to].Add(next[to], new(big.Int).Mul(prefixes, big.NewInt(graphs)))
+			}
+		}
+		ways = next
+	}
+	total := new(big.Int)
+	for _, prefixes := range ways {
+		total.Add(total, prefixes)
+	}
+	return total, a.Err()
+}
+
+// counter merges states that are renamings of each other, as they have equally many futures.
+type counter struct {
+	*Adversary
+	allowed   encoding.GraphSet
+	renamings []*encoding.Renaming
+	fans      map[string]map[string]int64
+}
+
+// fan counts the graphs that lead from s to each live state.
+func (c counter) fan(s string) map[string]int64 {
+	if fan, known := c.fans[s]; known {
+		return fan
+	}
+	fan, targets := map[string]int64{}, map[string]*int64{}
+	var next State
+	for g := range c.allowed.All() {
+		var ok bool
+		if next, _, ok = c.Step(next[:0], State(s), g); !ok {
+			continue
+		}
+		tally, known := targets[string(next)]
+		if !known {
+			if c.Live(next, g) {
+				tally = new(int64)
+			}
+			targets[string(next)] = tally
+		}
+		if tally != nil {
+			*tally++
+		}
+	}
+	for to, tally := range targets {
+		if tally != nil {
+			least, _ := c.Canonical(State(to), c.renamings)
+			fan[string(least)] += *tally
+		}
+	}
+	c.fans[s] = fan
+	return fan
+}

@@ -1,0 +1,56 @@
+package adversary
+
+import (
+	"slices"
+
+	"github.com/madcheck/madcheck/adversary/lasso"
+	"github.com/madcheck/madcheck/encoding"
+)
+
+// maxRecurring limits the terms that must recur, since each takes a mark.
+const maxRecurring = 8
+
+// marker is often(X) and eventually(X). It remembers nothing, and marks each round by
+// whether its graph meets X.
+type marker struct {
+	terms       []constraint
+	met, missed lasso.Marks
+}
+
+func (m marker) step(dst, _ []byte, g encoding.Graph, _ encoding.Roots) ([]byte, lasso.Marks, bool) {
+	for i := range m.terms {
+		if !m.terms[i].holds(g) {
+			return dst, m.missed, true
+		}
+	}
+	return dst, m.met, true
+}
+
+func (marker) rename(dst, _ []byte, _ *encoding.Renaming) []byte { return dst }
+
+// recurring reserves a mark that admitted runs must bring infinitely often.
+func (b *builder) recurring() lasso.Marks {
+	mark := (b.adv.required | Unsettled) + 1
+	if mark > 1<<maxRecurring {
+		b.check(b.term.Name.Errorf("an adversary can promise at most %d things infinitely often", maxRecurring))
+	}
+	b.adv.required |= mark
+	return mark
+}
+
+// perRound reads the argument as terms about one round's graph.
+func (b *builder) perRound() []constraint {
+	terms, err := b.term.Args[0].Value.Terms()
+	b.check(err)
+	inner := &builder{Options: b.Options, Params: b.Params, adv: &Adversary{errs: b.adv.errs}}
+	for _, term := range terms {
+		inner.add(term)
+		// These two are no automata where they hold in every run, but they are never about one round.
+		overTime := slices.Contains([]string{"dbounded", "hbounded", "window-by", "heardof"}, term.Name.Text())
+		if b.check(inner.err); overTime || !inner.adv.Oblivious() {
+			b.check(term.Name.Errorf("%s takes only terms about one round's graph", b.term.Name.Text()))
+		}
+	}
+	b.adv.asymmetric = b.adv.asymmetric || inner.adv.asymmetric
+	return inner.adv.constraints
+}

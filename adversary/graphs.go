@@ -1,0 +1,61 @@
+package adversary
+
+import (
+	"slices"
+
+	"github.com/madcheck/madcheck/encoding"
+)
+
+// How many candidates for a round's graph can be enumerated, as bits and as a list.
+const (
+	maxProduct = 1 << 25
+	maxList    = 1 << 22
+)
+
+// Graphs is the set of graphs that Allows accepts. It fails at once where there are too
+// many candidates to enumerate.
+func (a *Adversary) Graphs() (encoding.GraphSet, error) { return a.graphs() }
+
+// Rows lists, for each process, the sets that no per-process term forbids it to hear.
+func (a *Adversary) Rows() [][]encoding.Set {
+	rows := make([][]encoding.Set, a.params.N)
+	for q := range rows {
+		for bits := range 1 << a.params.N {
+			heard := encoding.Set(bits)
+			forbids := func(c constraint) bool { return c.row != nil && !c.row(q, heard) }
+			if (a.heardOf || heard.Has(q)) && !slices.ContainsFunc(a.constraints, forbids) {
+				rows[q] = append(rows[q], heard)
+			}
+		}
+	}
+	return rows
+}
+
+func (a *Adversary) enumerate() (encoding.GraphSet, error) {
+	rows, product := a.Rows(), 1.0
+	for _, choices := range rows {
+		product *= float64(len(choices))
+	}
+	var shortest *constraint
+	for i, c := range a.constraints {
+		if c.list != nil && c.listSize <= min(product, maxList) && (shortest == nil || c.listSize < shortest.listSize) {
+			shortest = &a.constraints[i]
+		}
+	}
+	if shortest != nil {
+		return encoding.ListSet(shortest.list(a.heardOf)).Filter(a.Allows), a.Err()
+	}
+	if product > maxProduct {
+		return encoding.GraphSet{}, encoding.BadInput("%s leaves up to %.2g graphs a round at n=%d, and an exhaustive search can take %d; "+
+			"use n ≤ 5, add a sparse term such as +indegree(1), +stars or +graphs(FILE), or sample runs with `madcheck hunt`",
+			a.expression, product, a.params.N, maxProduct)
+	}
+	return encoding.ProductSet(rows).Filter(func(g encoding.Graph) bool {
+		for i := range a.constraints {
+			if test := a.constraints[i].graph; test != nil && !test(g) {
+				return false
+			}
+		}
+		return true
+	}), a.Err()
+}

@@ -1,0 +1,169 @@
+package adversary
+
+import (
+	"slices"
+
+	"github.com/madcheck/madcheck/adversary/lasso"
+	"github.com/madcheck/madcheck/encoding"
+)
+
+const (
+	maxRemembered = 1 << 16 // answers of Live
+	maxLiveStates = 1 << 20 // automaton states that one question may visit
+	maxLiveSteps  = 1 << 28 // and steps that it may take
+)
+
+// Live reports whether some admitted infinite run continues from s. The graphs that
+// last led to s are only a hint that speeds up the answer.
+func (a *Adversary) Live(s State, last ...encoding.Graph) bool {
+	if live, known := a.recall(string(s)); known {
+		return live
+	}
+	_, loop := a.continuation(s, last)
+	a.remember(string(s), loop != nil)
+	return loop != nil
+}
+
+// CheckNotEmpty fails if the adversary admits no infinite run, since every property
+// would then hold for want of a run.
+func (a *Adversary) CheckNotEmpty() error {
+	live := a.Live(a.Start())
+	if err := a.Err(); err != nil || live {
+		return err
+	}
+	p := a.params
+	return encoding.BadInput("%s admits no infinite run at n=%d, D=%d, H=%d: its terms contradict each other", a.expression, p.N, p.D, p.H)
+}
+
+func (a *Adversary) recall(s string) (live, known bool) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	live, known = a.live[s]
+	return live, known
+}
+
+func (a *Adversary) remember(s string, live bool) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	if a.live == nil || len(a.live) >= maxRemembered {
+		a.live = map[string]bool{}
+	}
+	a.live[s] = live
+}
+
+// continuation finds an admitted lasso from s; loop is nil if there is none. Nearly
+// always one graph can simply be repeated, which spares a search of the automaton.
+func (a *Adversary) continuation(s State, last []encoding.Graph) (stem, loop []encoding.Graph) {
+	if loop = a.probe(s, last); loop != nil {
+		return nil, loop
+	}
+	graphs, err := a.Graphs()
+	if err != nil {
+		a.errs.set(err)
+		return nil, nil
+	}
+	return (&liveSearch{Adversary: a, allowed: graphs, index: map[string]uint32{}}).run(s)
+}
+
+func (a *Adversary) probe(s State, last []encoding.Graph) []encoding.Graph {
+	n := a.params.N
+	probes := slices.Clone(last)
+	for _, g := range last {
+		probes = append(probes, fastest(g))
+	}
+	for centre := range n {
+		probes = append(probes, encoding.Star(n, centre))
+	}
+	for _, g := range append(probes, encoding.Complete(n), encoding.Silent(n)) {
+		if loop := []encoding.Graph{g}; a.Allows(g) && a.repeats(s, loop, 0) == nil {
+			return loop
+		}
+	}
+	return nil
+}
+
+// fastest is the densest graph with the roots of g.
+func fastest(g encoding.Graph) encoding.Graph {
+	roots, dense := g.Roots(), encoding.Complete(g.N())
+	for p := range roots.Members().All() {
+		dense = dense.WithIn(p, roots.Of(p))
+	}
+	return dense
+}
+
+// liveSearch explores the automaton breadth first, until a probe succeeds or no state is left.
+type liveSearch struct {
+	*Adversary
+	allowed encoding.GraphSet
+	index   map[string]uint32
+	nodes   []liveNode
+}
+
+type liveNode struct {
+	state  string
+	parent uint32
+	via    encoding.Graph
+	arcs   []lasso.Arc // the settled ones
+	graphs []encoding.Graph
+}
+
+func (l *liveSearch) run(start State) (stem, loop []encoding.Graph) {
+	l.index[string(start)], l.nodes = 0, []liveNode{{state: string(start)}}
+	for from := 0; from < len(l.nodes); from++ {
+		if len(l.nodes) > maxLiveStates || from*l.allowed.Len() > maxLiveSteps {
+			l.errs.set(encoding.BadInput("%s has too many states to tell which prefixes continue to an admitted run; add a sparse term such as +indegree(1)", l.expression))
+			return nil, nil
+		}
+		if loop := l.expand(uint32(from)); loop != nil {
+			return l.pathTo(uint32(len(l.nodes) - 1)), loop
+		}
+	}
+	entry, cycle := lasso.Graph{Size: len(l.nodes), Required: l.required, Arcs: func(v uint32) []lasso.Arc { return l.nodes[v].arcs }}.Find()
+	if cycle == nil {
+		for _, node := range l.nodes {
+			l.remember(node.state, false)
+		}
+		return nil, nil
+	}
+	at := entry
+	for _, arc := range cycle {
+		loop, at = append(loop, l.nodes[at].graphs[slices.Index(l.nodes[at].arcs, arc)]), arc.To
+	}
+	return l.pathTo(entry), loop
+}
+
+// expand stops, and returns the loop, as soon as a probe succeeds from a new state.
+func (l *liveSearch) expand(from uint32) []encoding.Graph {
+	state, seen := State(l.nodes[from].state), map[lasso.Arc]bool{}
+	var buffer State
+	for g := range l.allowed.All() {
+		next, marks, ok := l.Step(buffer[:0], state, g)
+		if buffer = next; !ok {
+			continue
+		}
+		to, known := l.index[string(next)]
+		if !known {
+			if live, recalled := l.recall(string(next)); recalled && !live {
+				continue
+			}
+			to = uint32(len(l.nodes))
+			l.index[string(next)], l.nodes = to, append(l.nodes, liveNode{state: string(next), parent: from, via: g})
+			if loop := l.probe(next, []encoding.Graph{g}); loop != nil {
+				return loop
+			}
+		}
+		if arc := (lasso.Arc{To: to, Marks: marks}); marks&Unsettled == 0 && !seen[arc] {
+			node := &l.nodes[from]
+			seen[arc], node.arcs, node.graphs = true, append(node.arcs, arc), append(node.graphs, g)
+		}
+	}
+	return nil
+}
+
+func (l *liveSearch) pathTo(node uint32) (path []encoding.Graph) {
+	for ; node != 0; node = l.nodes[node].parent {
+		path = append(path, l.nodes[node].via)
+	}
+	slices.Reverse(path)
+	return path
+}

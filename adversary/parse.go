@@ -1,0 +1,177 @@
+package adversary
+
+import (
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/madcheck/madcheck/encoding"
+	"github.com/madcheck/madcheck/encoding/source"
+	"github.com/madcheck/madcheck/encoding/syntax"
+)
+
+// Options are what an expression may need besides its parameters.
+type Options struct {
+	// DecideWithin is T in "all have decided by the end of round r_ST+T-1", or 0.
+	DecideWithin int
+	// Files finds the files that the expression names; nil means the working directory.
+	Files *source.Files
+	// Terms are terms of your own.
+	Terms []Term
+}
+
+// Parse builds the adversary that meets all terms of an expression.
+func Parse(expression string, params encoding.Params, options Options) (*Adversary, error) {
+	params, err := params.Resolved()
+	if err != nil {
+		return nil, err
+	}
+	terms, err := syntax.Parse(expression)
+	if err != nil {
+		return nil, err
+	}
+	if options.Files == nil {
+		options.Files = &source.Files{}
+	}
+	b := &builder{Options: options, Params: params, adv: &Adversary{expression: expression, params: params, clock: -1, errs: &firstError{}}}
+	for _, term := range terms {
+		if b.add(term); b.err != nil {
+			return nil, b.err
+		}
+	}
+	if err := b.timeWindows(); err != nil {
+		return nil, err
+	}
+	b.adv.graphs = sync.OnceValues(b.adv.enumerate)
+	return b.adv, nil
+}
+
+// builder gathers the terms. It keeps the first error, so a term's recipe need not check.
+type builder struct {
+	Options
+	encoding.Params
+	adv      *Adversary
+	term     syntax.Term
+	windows  []int // their places among the automata
+	windowBy int
+	err      error
+}
+
+func (b *builder) check(err error) {
+	if b.err == nil {
+		b.err = err
+	}
+}
+
+func (b *builder) add(term syntax.Term) {
+	b.term = term
+	if term.IsScript() {
+		b.addScript()
+		return
+	}
+	name, recipes := term.Name.Text(), builtIn()
+	for _, own := range b.Terms {
+		recipes = slices.Insert(recipes, 0, own.recipe)
+	}
+	var names, usages []string
+	for _, t := range recipes {
+		if names = append(names, t.Name()); t.Name() != name {
+			continue
+		}
+		usages = append(usages, t.Usage)
+		arity := strings.Count(t.Usage, "(") + strings.Count(t.Usage, ",")
+		if arity == len(term.Args) && !slices.ContainsFunc(term.Args, func(a syntax.Arg) bool { return a.Key.Text() != "" }) {
+			t.build(b)
+			return
+		}
+	}
+	if usages != nil {
+		b.check(term.Name.Errorf("write this term as %s", strings.Join(usages, " or ")))
+		return
+	}
+	b.check(term.Name.Errorf("unknown adversary term %q%s", name, syntax.Suggest(name, names)))
+}
+
+// label is the current term as errors quote it.
+func (b *builder) label() string {
+	if len(b.term.Args) == 0 {
+		return b.term.Name.Text()
+	}
+	var args []string
+	for _, arg := range b.term.Args {
+		args = append(args, strings.TrimPrefix(arg.Key.Text()+"="+arg.Value.Text(), "="))
+	}
+	return b.term.Name.Text() + "(" + strings.Join(args, ",") + ")"
+}
+
+func (b *builder) number(index int, what string, low, high int) int {
+	value, err := b.term.Args[index].Value.IntIn(syntax.VarsOf(b.Params), what, low, high)
+	if b.check(err); err != nil {
+		return low
+	}
+	return value
+}
+
+// atMost reads a cap, for which any large value, inf included, means no cap.
+func (b *builder) atMost(index int, what string, low int) int {
+	if b.isInfinite(index) {
+		return b.N * b.N
+	}
+	return min(b.number(index, what, low, 1000), b.N*b.N)
+}
+
+func (b *builder) isInfinite(index int) bool {
+	value, err := b.term.Args[index].Value.Int(syntax.VarsOf(b.Params))
+	return err == nil && value == syntax.Infinite
+}
+
+func (b *builder) windowLength(index int) int {
+	if b.isInfinite(index) {
+		return syntax.Infinite
+	}
+	return b.number(index, "the window's length", 0, MaxWindow)
+}
+
+func (b *builder) constrain(c constraint) {
+	c.term = b.label()
+	b.adv.constraints = append(b.adv.constraints, c)
+	b.adv.asymmetric = b.adv.asymmetric || c.asymmetric
+}
+
+func (b *builder) watch(m automaton) {
+	b.adv.automata = append(b.adv.automata, namedAutomaton{m, b.label()})
+}
+
+func (b *builder) window(d detector, length int) {
+	b.windows = append(b.windows, len(b.adv.automata))
+	b.watch(&window{detector: d, length: length, h: b.H})
+}
+
+// timeWindows applies window-by and the deadline, which refer to the one window.
+func (b *builder) timeWindows() error {
+	if b.DecideWithin < 0 || b.DecideWithin > MaxWindow {
+		return encoding.BadInput("--decide-within is %d, but must be from 1 to %d", b.DecideWithin, MaxWindow)
+	}
+	switch {
+	case b.windowBy == 0 && b.DecideWithin == 0:
+		return nil
+	case len(b.windows) > 1:
+		return encoding.BadInput("window-by and --decide-within refer to the window, but %s has %d", b.adv.expression, len(b.windows))
+	case len(b.windows) == 0 && b.windowBy > 0:
+		return encoding.BadInput("window-by needs a term with a window, such as vsrc(d), and %s has none", b.adv.expression)
+	case len(b.windows) == 0:
+		b.window(nil, 0)
+	}
+	timed := &b.adv.automata[b.windows[0]]
+	w := timed.automaton.(*window)
+	if w.by, w.deadline = b.windowBy, b.DecideWithin; w.by > 0 {
+		timed.term += " with window-by"
+	}
+	if w.deadline == 0 {
+		return nil
+	}
+	if b.adv.clock = b.windows[0]; w.deadline < w.length && w.length != syntax.Infinite {
+		return encoding.BadInput("--decide-within is %d, but must be at least %d, the rounds that it takes to know the window of %s", w.deadline, w.length, timed.term)
+	}
+	return nil
+}

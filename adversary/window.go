@@ -1,0 +1,144 @@
+package adversary
+
+import (
+	"slices"
+
+	"github.com/madcheck/madcheck/adversary/lasso"
+	"github.com/madcheck/madcheck/encoding"
+	"github.com/madcheck/madcheck/encoding/syntax"
+)
+
+// MaxWindow limits a window's length, its latest start and a deadline.
+const MaxWindow = 200
+
+// detector follows the rounds that could be the beginning of a window.
+type detector interface {
+	// detect bounds how many rounds, up to this one, can belong to a window.
+	detect(dst, state []byte, g encoding.Graph, roots encoding.Roots) (next []byte, longest int)
+	rename(dst, state []byte, r *encoding.Renaming) []byte
+}
+
+// window is item (iii) of Defs. 12, 14 and 15. It also times the deadline, which counts
+// from the start of the first window.
+type window struct {
+	detector detector
+	length   int // 0 if there is only a deadline; may be syntax.Infinite
+	h        int
+	by       int // the latest start, or 0
+	deadline int // or 0
+}
+
+// A window's state starts with these bytes; the detector's state follows.
+const (
+	phaseAt = iota
+	ageAt   // rounds since the start of the oldest candidate, capped
+	delayAt // rounds before that candidate, kept only under window-by
+	headerSize
+)
+
+const (
+	seeking = iota
+	pinned  // an endless window that must not start again
+	passed
+)
+
+func (w *window) step(dst, state []byte, g encoding.Graph, roots encoding.Roots) ([]byte, lasso.Marks, bool) {
+	if len(state) == 0 {
+		state = make([]byte, headerSize)
+	}
+	age := int(state[ageAt]) + 1
+	if state[phaseAt] == passed || w.length == 0 {
+		return append(dst, passed, byte(min(age, w.deadline)), 0), 0, true
+	}
+	next, longest := w.detector.detect(append(dst, state[:headerSize]...), state[headerSize:], g, roots)
+	header, lost := next[len(dst):], max(age-longest, 0)
+	age -= lost
+	if lost > 0 && state[phaseAt] == pinned || w.by > 0 && int(state[delayAt])+lost >= w.by {
+		return dst, 0, false
+	}
+	if age >= w.length {
+		return append(dst, passed, byte(min(age, w.deadline)), 0), 0, true
+	}
+	if w.by > 0 {
+		header[delayAt] += byte(lost)
+	}
+	if w.length != syntax.Infinite {
+		header[ageAt] = byte(age)
+		return next, Unsettled, true
+	}
+	// At this age a restart is still seen as one, and as too late under window-by.
+	header[ageAt] = byte(min(age, max(w.deadline, w.by+w.h)))
+	if lost > 0 {
+		return next, Unsettled, true
+	}
+	return next, 0, true
+}
+
+func (w *window) rename(dst, state []byte, r *encoding.Renaming) []byte {
+	if len(state) <= headerSize {
+		return append(dst, state...)
+	}
+	return w.detector.rename(append(dst, state[:headerSize]...), state[headerSize:], r)
+}
+
+// stableFamily detects rounds in which the family of roots stays the same and meets Def. 10.
+type stableFamily struct{ hBounded }
+
+func (f stableFamily) detect(dst, state []byte, g encoding.Graph, roots encoding.Roots) ([]byte, int) {
+	next, met := f.advance(dst, state, g, roots)
+	switch {
+	case !met:
+		return next, f.h - 1
+	case !sameFamily(state, roots, f.n):
+		return next, 1
+	}
+	return next, syntax.Infinite
+}
+
+// Overdue reports whether the deadline has passed in s, in some admitted continuation.
+// Extend finds that continuation.
+func (a *Adversary) Overdue(s State) bool {
+	if a.clock < 0 {
+		return false
+	}
+	w, part := a.automata[a.clock].automaton.(*window), partOf(s, a.clock)
+	if len(part) == 0 || int(part[ageAt]) < w.deadline {
+		return false
+	}
+	return part[phaseAt] == passed || w.length == syntax.Infinite && a.Live(a.pin(s))
+}
+
+// pin makes an endless window's current candidate the real one.
+func (a *Adversary) pin(s State) State {
+	s = slices.Clone(s)
+	if part := partOf(s, a.clock); len(part) > 0 && part[phaseAt] == seeking {
+		part[phaseAt] = pinned
+	}
+	return s
+}
+
+// Deadline is the round by whose end all must have decided in an admitted run. It
+// reports false if there is none, or if a finite prefix ends before r_ST is known.
+func (a *Adversary) Deadline(run encoding.Run) (int, bool) {
+	if a.clock < 0 {
+		return 0, false
+	}
+	w := a.automata[a.clock].automaton.(*window)
+	if w.length == 0 {
+		return w.deadline, true
+	}
+	horizon := len(run.Rounds)
+	if run.Loop > 0 {
+		horizon += run.Period() + w.deadline + w.h
+	}
+	var state []byte
+	start := 1
+	for r := 1; r <= horizon; r++ {
+		var longest int
+		state, longest = w.detector.detect(nil, state, run.At(r), run.At(r).Roots())
+		if start = max(start, r+1-longest); r+1-start >= w.length {
+			return start + w.deadline - 1, true
+		}
+	}
+	return start + w.deadline - 1, run.Loop > 0
+}
