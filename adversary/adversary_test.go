@@ -120,7 +120,7 @@ func TestWindowsMatchTheirDefinitions(t *testing.T) {
 		admitted[expression]++
 		deadline, _ := a.Deadline(run)
 		state, _ := a.After(run.Prefix(start + 5))
-		if deadline != start+5 || !a.Overdue(state) {
+		if deadline != start+5 || !a.Overdue(state, run.At(start+5)) {
 			t.Fatalf("%s with %+v on %v: deadline %d, overdue %t, but the window starts in round %d", a, p, run, deadline, a.Overdue(state), start)
 		}
 	}

@@ -2,6 +2,7 @@ package adversary
 
 import (
 	"github.com/madcheck/madcheck/encoding"
+	"github.com/madcheck/madcheck/encoding/circuit"
 )
 
 // almostBounded detects the window of Def. 14: for H-1 rounds the root stays the same
@@ -54,4 +55,14 @@ func (a almostBounded) advance(dst, missing []byte, g encoding.Graph) (next []by
 
 func (almostBounded) rename(dst, state []byte, r *encoding.Renaming) []byte {
 	return r.AppendRows(dst, state)
+}
+
+func (a almostBounded) fits(b *circuit.Builder, rounds []*circuit.Graph) circuit.Lit {
+	stable := rounds[:min(len(rounds), a.h-1)]
+	waiting := func(rounds []*circuit.Graph) circuit.Number {
+		return b.Count(circuit.Each(a.n, func(q int) circuit.Lit { return heardOfAll(b, rounds[0].Members, rounds, q).Not() }))
+	}
+	return b.And(sameRootsIn(b, stable),
+		b.Implies(waiting(stable).AtLeast(2), circuit.If(len(rounds) < a.h-1)),
+		b.Implies(waiting(rounds).AtLeast(1), circuit.If(len(rounds) < a.h)))
 }

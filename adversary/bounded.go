@@ -5,6 +5,7 @@ import (
 
 	"github.com/madcheck/madcheck/adversary/lasso"
 	"github.com/madcheck/madcheck/encoding"
+	"github.com/madcheck/madcheck/encoding/circuit"
 )
 
 // hBounded is Def. 10: in every H consecutive rounds with the same family of roots,
@@ -55,6 +56,14 @@ func (b hBounded) rename(dst, state []byte, r *encoding.Renaming) []byte {
 	return r.AppendSets(r.AppendRows(dst, state[:b.n]), state[b.n:])
 }
 
+func (b hBounded) allows(gates *circuit.Builder, rounds []*circuit.Graph) circuit.Lit {
+	if len(rounds) < b.h {
+		return circuit.True
+	}
+	last := rounds[len(rounds)-b.h:]
+	return gates.Implies(sameRootsIn(gates, last), gates.And(circuit.Spread(last[0].Members, last...)...))
+}
+
 func sameFamily(state []byte, roots encoding.Roots, n int) bool {
 	return len(state) > 0 && encoding.RootsFrom(state[:n]) == roots
 }
@@ -95,6 +104,17 @@ func (b dBounded) step(dst, state []byte, g encoding.Graph, roots encoding.Roots
 
 func (dBounded) rename(dst, state []byte, r *encoding.Renaming) []byte {
 	return r.AppendRows(dst, state)
+}
+
+func (b dBounded) allows(gates *circuit.Builder, rounds []*circuit.Graph) circuit.Lit {
+	if len(rounds) < b.d {
+		return circuit.True
+	}
+	last := rounds[len(rounds)-b.d:]
+	return gates.All(b.n, func(q int) circuit.Lit {
+		lasts := gates.All(b.d-1, func(t int) circuit.Lit { return last[t+1].Keeps(last[t], q) })
+		return gates.Implies(lasts, heardOfAll(gates, last[0].RootOf(q), last, q))
+	})
 }
 
 // stillMissing is what neither q nor anyone that it hears had heard of.

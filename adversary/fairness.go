@@ -5,6 +5,7 @@ import (
 
 	"github.com/madcheck/madcheck/adversary/lasso"
 	"github.com/madcheck/madcheck/encoding"
+	"github.com/madcheck/madcheck/encoding/circuit"
 )
 
 // maxRecurring limits the terms that must recur, since each takes a mark.
@@ -27,6 +28,8 @@ func (m marker) step(dst, _ []byte, g encoding.Graph, _ encoding.Roots) ([]byte,
 }
 
 func (marker) rename(dst, _ []byte, _ *encoding.Renaming) []byte { return dst }
+
+func (marker) allows(*circuit.Builder, []*circuit.Graph) circuit.Lit { return circuit.True }
 
 // recurring reserves a mark that admitted runs must bring infinitely often.
 func (b *builder) recurring() lasso.Marks {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/madcheck/madcheck/encoding"
+	"github.com/madcheck/madcheck/encoding/circuit"
 )
 
 // constraint is a term about one round's graph.
@@ -12,6 +13,8 @@ type constraint struct {
 	term  string
 	row   func(q int, heard encoding.Set) bool // what each process may hear; may be nil
 	graph func(encoding.Graph) bool            // what rows alone cannot say; may be nil
+
+	gates func(*circuit.Builder, *circuit.Graph) circuit.Lit // both as a circuit; nil if there is none
 
 	// A term with few graphs lists them, which makes it usable at any n.
 	list     func(heardOf bool) []encoding.Graph
@@ -33,18 +36,49 @@ func (c *constraint) holds(g encoding.Graph) bool {
 }
 
 func atMostRoots(k int) constraint {
-	return constraint{rooted: k == 1, graph: func(g encoding.Graph) bool { return g.Roots().Len() <= k }}
+	return constraint{
+		rooted: k == 1,
+		graph:  func(g encoding.Graph) bool { return g.Roots().Len() <= k },
+		gates: func(b *circuit.Builder, g *circuit.Graph) circuit.Lit {
+			if g.Rooted() {
+				return circuit.True
+			}
+			leaders := circuit.Each(len(g.In), func(p int) circuit.Lit { return b.And(g.Members[p], b.Or(g.RootOf(p)[:p]...).Not()) })
+			return b.Count(leaders).AtLeast(k + 1).Not()
+		},
+	}
 }
 
 func stronglyConnected(g encoding.Graph) bool { return g.Closure() == encoding.Complete(g.N()) }
 
-func weaklyConnected(g encoding.Graph) bool { return stronglyConnected(g.Union(g.Reversed())) }
+func strong() constraint {
+	return constraint{rooted: true, graph: stronglyConnected, gates: func(b *circuit.Builder, g *circuit.Graph) circuit.Lit { return b.And(g.Members...) }}
+}
+
+func weak(n int) constraint {
+	return constraint{
+		graph: func(g encoding.Graph) bool { return stronglyConnected(g.Union(g.Reversed())) },
+		gates: func(b *circuit.Builder, g *circuit.Graph) circuit.Lit {
+			return b.All(1<<(n-1)-1, func(i int) circuit.Lit {
+				side := encoding.Set(i + 1)
+				return b.Or(g.Leaves(side), g.Leaves(encoding.Everyone(n)&^side))
+			})
+		},
+	}
+}
 
 // trees are spanning trees whose edges point away from the root.
 func trees() constraint {
 	c := inDegree(1)
 	c.rooted = true
 	c.graph = func(g encoding.Graph) bool { return g.Size() == g.N()-1 && g.Roots().Len() == 1 }
+	return c.and(func(b *circuit.Builder, g *circuit.Graph) circuit.Lit { return b.Any(len(g.In), g.Lone) })
+}
+
+// and adds to a term's circuit.
+func (c constraint) and(more func(*circuit.Builder, *circuit.Graph) circuit.Lit) constraint {
+	first := c.gates
+	c.gates = func(b *circuit.Builder, g *circuit.Graph) circuit.Lit { return b.And(first(b, g), more(b, g)) }
 	return c
 }
 
@@ -58,6 +92,11 @@ func stars(n int) constraint {
 		list:     func(heardOf bool) []encoding.Graph { return withDeafProcesses(all, heardOf) },
 		listSize: float64(n),
 		rooted:   true,
+		gates: func(b *circuit.Builder, g *circuit.Graph) circuit.Lit {
+			return b.Any(n, func(centre int) circuit.Lit {
+				return b.All(n, func(q int) circuit.Lit { return b.Equal(g.Sources(q), circuit.Known(all[centre].In(q), n)) })
+			})
+		},
 	}
 }
 
@@ -85,7 +124,11 @@ func noSplit() constraint {
 		}
 		return true
 	}
-	return c
+	return c.and(func(b *circuit.Builder, g *circuit.Graph) circuit.Lit {
+		return b.All(len(g.In), func(p int) circuit.Lit {
+			return b.All(p, func(q int) circuit.Lit { return b.Or(b.Both(g.In[p], g.In[q])...) })
+		})
+	})
 }
 
 func uniform(n int) constraint {
@@ -101,15 +144,28 @@ func uniform(n int) constraint {
 		graph:    func(g encoding.Graph) bool { return g == all[g.In(0)] },
 		list:     func(bool) []encoding.Graph { return all },
 		listSize: float64(len(all)),
+		gates: func(b *circuit.Builder, g *circuit.Graph) circuit.Lit {
+			return b.All(n, func(q int) circuit.Lit { return b.Equal(g.In[0], g.In[q]) })
+		},
 	}
 }
 
 func hears(m int) constraint {
-	return constraint{row: func(_ int, heard encoding.Set) bool { return heard.Len() >= m }}
+	return constraint{
+		row: func(_ int, heard encoding.Set) bool { return heard.Len() >= m },
+		gates: func(b *circuit.Builder, g *circuit.Graph) circuit.Lit {
+			return b.All(len(g.In), func(q int) circuit.Lit { return b.Count(g.In[q]).AtLeast(m) })
+		},
+	}
 }
 
 func inDegree(m int) constraint {
-	return constraint{row: func(q int, heard encoding.Set) bool { return (heard &^ encoding.Only(q)).Len() <= m }}
+	return constraint{
+		row: func(q int, heard encoding.Set) bool { return (heard &^ encoding.Only(q)).Len() <= m },
+		gates: func(b *circuit.Builder, g *circuit.Graph) circuit.Lit {
+			return b.Any(len(g.In), func(q int) circuit.Lit { return b.Count(g.Others(q)).AtLeast(m + 1) }).Not()
+		},
+	}
 }
 
 // omissions counts a missed own message as one of the f.
@@ -117,6 +173,9 @@ func omissions(n, f int) constraint {
 	c := hears(n - f)
 	c.rooted = f < n // parting two roots takes at least n lost messages
 	c.graph = func(g encoding.Graph) bool { return n*(n-1)-g.Size()+g.Deaf().Len() <= f }
+	c.gates = func(b *circuit.Builder, g *circuit.Graph) circuit.Lit {
+		return b.Count(circuit.Each(n*n, func(cell int) circuit.Lit { return g.In[cell/n][cell%n].Not() })).AtLeast(f + 1).Not()
+	}
 	c.list = func(heardOf bool) (all []encoding.Graph) {
 		var omit func(g encoding.Graph, from, left int)
 		omit = func(g encoding.Graph, from, left int) {
@@ -146,7 +205,10 @@ func listed(graphs []encoding.Graph) constraint {
 		graph:    func(g encoding.Graph) bool { return member[g] },
 		list:     func(bool) []encoding.Graph { return graphs },
 		listSize: float64(len(graphs)),
-		rooted:   !slices.ContainsFunc(graphs, func(g encoding.Graph) bool { return g.Roots().Len() > 1 }),
+		gates: func(b *circuit.Builder, g *circuit.Graph) circuit.Lit {
+			return b.Any(len(graphs), func(i int) circuit.Lit { return g.Is(graphs[i]) })
+		},
+		rooted: !slices.ContainsFunc(graphs, func(g encoding.Graph) bool { return g.Roots().Len() > 1 }),
 	}
 	for _, r := range encoding.Generators(graphs[0].N()) {
 		c.asymmetric = c.asymmetric || slices.ContainsFunc(graphs, func(g encoding.Graph) bool { return !member[r.Graph(g)] })

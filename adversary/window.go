@@ -5,6 +5,7 @@ import (
 
 	"github.com/madcheck/madcheck/adversary/lasso"
 	"github.com/madcheck/madcheck/encoding"
+	"github.com/madcheck/madcheck/encoding/circuit"
 	"github.com/madcheck/madcheck/encoding/syntax"
 )
 
@@ -16,6 +17,8 @@ type detector interface {
 	// detect bounds how many rounds, up to this one, can belong to a window.
 	detect(dst, state []byte, g encoding.Graph, roots encoding.Roots) (next []byte, longest int)
 	rename(dst, state []byte, r *encoding.Renaming) []byte
+	// fits is true if the rounds are a window, or the beginning of one.
+	fits(b *circuit.Builder, rounds []*circuit.Graph) circuit.Lit
 }
 
 // window is item (iii) of Defs. 12, 14 and 15. It also times the deadline, which counts
@@ -81,6 +84,23 @@ func (w *window) rename(dst, state []byte, r *encoding.Renaming) []byte {
 	return w.detector.rename(append(dst, state[:headerSize]...), state[headerSize:], r)
 }
 
+func (w *window) allows(b *circuit.Builder, rounds []*circuit.Graph) circuit.Lit {
+	if w.by == 0 || len(rounds) < w.by {
+		return circuit.True
+	}
+	return w.startsBy(b, rounds, w.by)
+}
+
+// startsBy is true if a window, as far as the rounds show it, starts by the given round.
+func (w *window) startsBy(b *circuit.Builder, rounds []*circuit.Graph, latest int) circuit.Lit {
+	if w.length == 0 {
+		return circuit.If(latest >= 1)
+	}
+	return b.Any(latest, func(start int) circuit.Lit {
+		return w.detector.fits(b, rounds[start:min(start+w.length, len(rounds))])
+	})
+}
+
 // stableFamily detects rounds in which the family of roots stays the same and meets Def. 10.
 type stableFamily struct{ hBounded }
 
@@ -95,9 +115,16 @@ func (f stableFamily) detect(dst, state []byte, g encoding.Graph, roots encoding
 	return next, syntax.Infinite
 }
 
+func (f stableFamily) fits(b *circuit.Builder, rounds []*circuit.Graph) circuit.Lit {
+	if f.h >= f.n-1 {
+		return sameRootsIn(b, rounds) // Lemma 4
+	}
+	return b.And(sameRootsIn(b, rounds), b.All(len(rounds), func(t int) circuit.Lit { return f.allows(b, rounds[:t+1]) }))
+}
+
 // Overdue reports whether the deadline has passed in s, in some admitted continuation.
-// Extend finds that continuation.
-func (a *Adversary) Overdue(s State) bool {
+// Extend finds that continuation. The graphs are a hint, as for Live.
+func (a *Adversary) Overdue(s State, last ...encoding.Graph) bool {
 	if a.clock < 0 {
 		return false
 	}
@@ -105,7 +132,7 @@ func (a *Adversary) Overdue(s State) bool {
 	if len(part) == 0 || int(part[ageAt]) < w.deadline {
 		return false
 	}
-	return part[phaseAt] == passed || w.length == syntax.Infinite && a.Live(a.pin(s))
+	return part[phaseAt] == passed || w.length == syntax.Infinite && a.Live(a.pin(s), last...)
 }
 
 // pin makes an endless window's current candidate the real one.

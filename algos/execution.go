@@ -1,0 +1,193 @@
+package algos
+
+import (
+	"fmt"
+	"reflect"
+
+	"github.com/madcheck/madcheck/algos/machine"
+	"github.com/madcheck/madcheck/algos/network"
+	"github.com/madcheck/madcheck/encoding"
+)
+
+// Execution is one run of the literal algorithm. Its errors are faults of a user's functions.
+type Execution interface {
+	Round(g encoding.Graph) error
+	// Status has the decisions, and who revoked one in the latest round.
+	Status() machine.Status
+	// BrokenInvariant names the first invariant that does not hold now, if any.
+	BrokenInvariant() (string, error)
+	// Observation is that of the latest round, for Algorithms 2 and 4.
+	Observation() *machine.Observation
+	Describe(p int) []Field
+}
+
+// lockingState is what the lemmas see of a process of Algorithm 2 or 4.
+type lockingState struct {
+	locked         bool
+	value, lockAge int
+	lockRoot encoding.Set
+}
+
+type execution[S, M any] struct {
+	Definition[S, M]
+	states         []S
+	approximations []network.Approximation
+	status         machine.Status
+	observation    machine.Observation
+}
+
+// catch turns a panic in a user's function into an error.
+func catch(err *error) {
+	if cause := recover(); cause != nil {
+		*err = encoding.BadInput("%s", fmt.Sprint(cause))
+	}
+}
+
+func (d Definition[S, M]) execute(inputs []int) (_ Execution, err error) {
+	defer catch(&err)
+	e := &execution[S, M]{Definition: d, approximations: make([]network.Approximation, len(inputs))}
+	for p, input := range inputs {
+		e.states = append(e.states, d.Init(p, input))
+	}
+	e.noteDecisions()
+	return e, nil
+}
+
+func (e *execution[S, M]) Round(g encoding.Graph) (err error) {
+	defer catch(&err)
+	n := len(e.states)
+	sent, next := make([]M, n), make([]S, n)
+	for p, s := range e.states {
+		sent[p] = e.Send(s)
+	}
+	estimates := e.approximate(g)
+	for p, s := range e.states {
+		in := Inbox[M]{Heard: e.received(p, g.In(p)), From: make([]M, n), estimates: estimates[p]}
+		for q := range in.Heard.All() {
+			in.From[q] = sent[q]
+		}
+		next[p] = e.Step(s, in)
+	}
+	e.states = next
+	e.noteDecisions()
+	if e.observe != nil {
+		e.noteLocks(g)
+	}
+	return nil
+}
+
+func (d *Definition[S, M]) received(p int, heard encoding.Set) encoding.Set {
+	if d.hearsSelf {
+		return heard | encoding.Only(p)
+	}
+	return heard
+}
+
+// approximate runs Algorithm 1 beside an algorithm that asks for it.
+func (e *execution[S, M]) approximate(g encoding.Graph) (estimates [encoding.MaxProcesses][]encoding.Set) {
+	if e.LookBack == 0 {
+		return estimates
+	}
+	sent := e.approximations
+	e.approximations = make([]network.Approximation, len(sent))
+	for p := range sent {
+		a := sent[p].Step(g.N(), p, g.In(p), func(q int) network.Approximation { return sent[q] })
+		for t := len(a); t >= len(a)-e.LookBack; t-- {
+			estimates[p] = append(estimates[p], a.InStableRoot(p, t, t, e.estimate))
+		}
+		e.approximations[p] = a
+	}
+	return estimates
+}
+
+func (e *execution[S, M]) noteDecisions() {
+	before := e.status
+	e.status = machine.Status{}
+	for p, s := range e.states {
+		value, decided := e.Decision(s)
+		if decided {
+			e.status.Decided, e.status.Values[p] = e.status.Decided|encoding.Only(p), value
+		}
+		if before.Decided.Has(p) && (!decided || value != before.Values[p]) {
+			e.status.Revoked |= encoding.Only(p)
+		}
+	}
+}
+
+func (e *execution[S, M]) noteLocks(g encoding.Graph) {
+	o := machine.Observation{Decided: e.status.Decided, WasDecided: e.observation.Decided, WasLocked: e.observation.Locked}
+	ownDecisions := o.Decided &^ g.Spread(o.WasDecided)
+	for p, s := range e.states {
+		seen := e.observe(s)
+		if o.Value[p] = seen.value; seen.locked && !o.Decided.Has(p) {
+			o.Locked |= encoding.Only(p)
+		}
+		if o.Locks().Has(p) {
+			o.LockRoot[p] = seen.lockRoot
+		}
+		if ownDecisions.Has(p) {
+			o.LockAge[p] = seen.lockAge
+		}
+	}
+	e.observation = o
+}
+
+func (e *execution[S, M]) Status() machine.Status { return e.status }
+
+func (e *execution[S, M]) Observation() *machine.Observation { return &e.observation }
+
+func (e *execution[S, M]) BrokenInvariant() (string, error) { return e.brokenInvariant(e.states) }
+
+func (d *Definition[S, M]) brokenInvariant(states []S) (name string, err error) {
+	defer catch(&err)
+	for _, invariant := range d.Invariants {
+		if !invariant.Holds(states) {
+			return invariant.Name, nil
+		}
+	}
+	return "", nil
+}
+
+func (e *execution[S, M]) Describe(p int) (fields []Field) {
+	var err error
+	defer func() {
+		if err != nil {
+			fields = []Field{{"state", "cannot be shown: " + err.Error()}}
+		}
+	}()
+	defer catch(&err)
+	if e.Definition.Describe != nil {
+		return e.Definition.Describe(e.states[p])
+	}
+	state := reflect.ValueOf(e.states[p])
+	if state.Kind() != reflect.Struct {
+		return []Field{field("state", state)}
+	}
+	for i := range state.NumField() {
+		fields = append(fields, field(state.Type().Field(i).Name, state.Field(i)))
+	}
+	return fields
+}
+
+func field[T any](name string, value T) Field { return Field{name, fmt.Sprint(value)} }
+
+// none stands for ⊥ among the values of the built-in algorithms.
+const none = -1
+
+func optional(name string, value int) Field {
+	if value == none {
+		return Field{name, "⊥"}
+	}
+	return field(name, value)
+}
+
+// smallest adopts the least of the decisions in some messages, or is none.
+func smallest[M any](in Inbox[M], decision func(M) int) int {
+	least := none
+	for q := range in.Heard.All() {
+		if value := decision(in.From[q]); value != none && (least == none || value < least) {
+			least = value
+		}
+	}
+	return least
+}

@@ -1,0 +1,137 @@
+package algos
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"go.starlark.net/starlark"
+	"go.starlark.net/starlarkstruct"
+
+	"github.com/madcheck/madcheck/encoding"
+	"github.com/madcheck/madcheck/encoding/script"
+	"github.com/madcheck/madcheck/encoding/source"
+	"github.com/madcheck/madcheck/encoding/syntax"
+)
+
+type scripted = Definition[script.Value, script.Value]
+
+func fromScript(term syntax.Term, params encoding.Params, files *source.Files) (*Algorithm, error) {
+	s, err := script.Load(term, params, files, starlark.StringDict{"in_stable_root": starlark.NewBuiltin("in_stable_root", inStableRoot)})
+	if err != nil {
+		return nil, err
+	}
+	var functions [4]*script.Function
+	for i, signature := range []string{"init(p, input)", "send(state)", "step(state, received)", "decision(state)"} {
+		if functions[i], err = s.Function(signature, true); err != nil {
+			return nil, err
+		}
+	}
+	d := scriptedSteps(functions[0], functions[1], functions[2], functions[3])
+	if err := readDeclarations(&d, s, term.Name.Text()); err != nil {
+		return nil, err
+	}
+	return New(term.Name.Text(), params.N, d)
+}
+
+func scriptedSteps(initial, send, step, decision *script.Function) scripted {
+	state := func(f *script.Function, result starlark.Value) script.Value {
+		if result == starlark.None {
+			f.Reject("returned None; it must return the state")
+		}
+		return f.Packed(result)
+	}
+	return scripted{
+		Init: func(p, input int) script.Value {
+			return state(initial, initial.Call(starlark.MakeInt(p+1), starlark.MakeInt(input)))
+		},
+		Send: func(s script.Value) script.Value { return send.Packed(send.Call(s.Unpack())) },
+		Step: func(s script.Value, in Inbox[script.Value]) script.Value {
+			received := starlark.NewDict(in.Heard.Len())
+			for q := range in.Heard.All() {
+				_ = received.SetKey(starlark.MakeInt(q+1), in.From[q].Unpack()) // integers are always hashable
+			}
+			return state(step, script.CallWith(step, in, s.Unpack(), received))
+		},
+		Decision: func(s script.Value) (int, bool) {
+			result := decision.Call(s.Unpack())
+			if result == starlark.None {
+				return 0, false
+			}
+			value, err := starlark.AsInt32(result)
+			if err != nil {
+				decision.Reject("returned %.40s; it must return None or an integer of 32 bits", result)
+			}
+			return value, true
+		},
+		Describe: describeValue,
+	}
+}
+
+func readDeclarations(d *scripted, s *script.Script, name string) (err error) {
+	if d.Symmetric, err = s.Flag("symmetric"); err != nil {
+		return err
+	}
+	if value := s.Global("lookback"); value != nil {
+		if d.LookBack, err = starlark.AsInt32(value); err != nil {
+			return encoding.BadInput("%s: lookback must be a number of rounds", name)
+		}
+	}
+	if value := s.Global("estimate"); value != nil && d.LookBack > 0 {
+		text, _ := starlark.AsString(value)
+		if d.estimate, err = readEstimate(text); err != nil {
+			return fmt.Errorf("%s: %w", name, err)
+		}
+	}
+	for _, global := range s.Names() {
+		if !strings.HasPrefix(global, "invariant") {
+			continue
+		}
+		f, err := s.Function(global+"(states)", true)
+		if err != nil {
+			return err
+		}
+		d.Invariants = append(d.Invariants, Invariant[script.Value]{global, func(states []script.Value) bool {
+			unpacked := make([]starlark.Value, len(states))
+			for p, state := range states {
+				unpacked[p] = state.Unpack()
+			}
+			return f.Test(starlark.NewList(unpacked))
+		}})
+	}
+	return nil
+}
+
+func inStableRoot(thread *starlark.Thread, b *starlark.Builtin, args starlark.Tuple, named []starlark.Tuple) (root starlark.Value, err error) {
+	var oldest, newest int
+	if err := starlark.UnpackArgs(b.Name(), args, named, "oldest", &oldest, "newest", &newest); err != nil {
+		return nil, err
+	}
+	in, inStep := script.Context[Inbox[script.Value]](thread)
+	if !inStep || len(in.estimates) == 0 {
+		return nil, errors.New("in_stable_root works only inside step, in a script that sets lookback")
+	}
+	defer catch(&err)
+	return script.Processes(in.InStableRoot(oldest, newest)), nil
+}
+
+func describeValue(s script.Value) (fields []Field) {
+	switch state := s.Unpack().(type) {
+	case *starlark.Dict:
+		for key, value := range state.Entries() {
+			name, isText := starlark.AsString(key)
+			if !isText {
+				name = key.String()
+			}
+			fields = append(fields, field(name, value))
+		}
+	case *starlarkstruct.Struct:
+		for _, name := range state.AttrNames() {
+			value, _ := state.Attr(name)
+			fields = append(fields, field(name, value))
+		}
+	default:
+		fields = []Field{field("state", state)}
+	}
+	return fields
+}

@@ -1,0 +1,118 @@
+package circuit
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"strconv"
+)
+
+// CNF is a formula in DIMACS numbering.
+type CNF struct {
+	Variables int
+	Clauses   [][]int
+	inputs    map[int]Lit
+}
+
+// CNF is satisfiable exactly when the goals can all be true. It holds only the gates
+// that they depend on.
+func (b *Builder) CNF(goals ...Lit) *CNF {
+	e := encoder{Builder: b, formula: &CNF{inputs: map[int]Lit{}}, numbers: make([]int, len(b.gates))}
+	for _, goal := range goals {
+		e.require(goal)
+	}
+	return e.formula
+}
+
+type encoder struct {
+	*Builder
+	formula *CNF
+	numbers []int
+}
+
+func (e encoder) require(l Lit) {
+	if operands := e.gates[l>>1]; l&1 == 0 && operands != nil {
+		for _, operand := range operands {
+			e.require(operand)
+		}
+	} else if l != True {
+		e.emit(e.disjuncts(nil, l))
+	}
+}
+
+// disjuncts spells out nested disjunctions, so that they need no variables of their own.
+func (e encoder) disjuncts(clause []int, l Lit) []int {
+	const longest = 64
+	operands := e.gates[l>>1]
+	if l&1 == 0 || operands == nil || e.numbers[l>>1] != 0 || len(clause) > longest {
+		return append(clause, e.number(l))
+	}
+	for _, operand := range operands {
+		clause = e.disjuncts(clause, operand.Not())
+	}
+	return clause
+}
+
+func (e encoder) emit(clause []int) { e.formula.Clauses = append(e.formula.Clauses, clause) }
+
+// number gives a gate its variable and Tseitin's clauses when it is first needed.
+func (e encoder) number(l Lit) int {
+	gate := l >> 1
+	if e.numbers[gate] == 0 {
+		operands := Each(len(e.gates[gate]), func(i int) int { return e.number(e.gates[gate][i]) })
+		e.formula.Variables++
+		own := e.formula.Variables
+		switch e.numbers[gate] = own; {
+		case gate == 0:
+			e.emit([]int{-own})
+		case len(operands) == 0:
+			e.formula.inputs[own] = 2 * gate
+		default:
+			all := []int{own}
+			for _, operand := range operands {
+				e.emit([]int{-own, operand})
+				all = append(all, -operand)
+			}
+			e.emit(all)
+		}
+	}
+	return e.numbers[gate] * int(1-2*(l&1))
+}
+
+// Satisfied reports whether a model, in which element i is variable i+1, meets every clause.
+func (f *CNF) Satisfied(model []bool) bool {
+	for _, clause := range f.Clauses {
+		met := false
+		for _, l := range clause {
+			met = met || model[max(l, -l)-1] == (l > 0)
+		}
+		if !met {
+			return false
+		}
+	}
+	return true
+}
+
+// Inputs reads the circuit's inputs off a model.
+func (f *CNF) Inputs(model []bool) Assignment {
+	inputs := Assignment{}
+	for variable, input := range f.inputs {
+		inputs[input] = model[variable-1]
+	}
+	return inputs
+}
+
+// WriteDIMACS writes the formula in the solvers' common format.
+func (f *CNF) WriteDIMACS(w io.Writer) error {
+	out := bufio.NewWriter(w) // it keeps its first error for Flush
+	fmt.Fprintf(out, "p cnf %d %d\n", f.Variables, len(f.Clauses))
+	var line []byte
+	for _, clause := range f.Clauses {
+		line = line[:0]
+		for _, l := range clause {
+			line = append(strconv.AppendInt(line, int64(l), 10), ' ')
+		}
+		_, _ = out.Write(append(line, '0', '\n'))
+	}
+	return out.Flush()
+}
