@@ -5,6 +5,7 @@
 package adversary
 
 import (
+	"context"
 	"encoding/binary"
 	"slices"
 	"sync"
@@ -53,7 +54,10 @@ type Adversary struct {
 	live map[string]bool
 }
 
-type firstError struct{ first atomic.Pointer[error] }
+type firstError struct {
+	first atomic.Pointer[error]
+	ctx context.Context
+}
 
 func (f *firstError) set(err error) { f.first.CompareAndSwap(nil, &err) }
 
@@ -61,7 +65,7 @@ func (f *firstError) get() error {
 	if err := f.first.Load(); err != nil {
 		return *err
 	}
-	return nil
+	return f.ctx.Err()
 }
 
 // String is the expression that the adversary was parsed from.

@@ -31,17 +31,28 @@ func (a *Adversary) Rows() [][]encoding.Set {
 	return rows
 }
 
-func (a *Adversary) enumerate() (encoding.GraphSet, error) {
-	rows, product := a.Rows(), 1.0
-	for _, choices := range rows {
-		product *= float64(len(choices))
+// Candidates is the number of graphs that Graphs has to try.
+func (a *Adversary) Candidates() float64 {
+	count, _ := a.candidates()
+	return count
+}
+
+// candidates also returns the term that lists them, unless they are the product of the rows.
+func (a *Adversary) candidates() (count float64, listing *constraint) {
+	count = 1
+	for _, choices := range a.Rows() {
+		count *= float64(len(choices))
 	}
-	var shortest *constraint
 	for i, c := range a.constraints {
-		if c.list != nil && c.listSize <= min(product, maxList) && (shortest == nil || c.listSize < shortest.listSize) {
-			shortest = &a.constraints[i]
+		if c.list != nil && c.listSize <= min(count, maxList) {
+			count, listing = c.listSize, &a.constraints[i]
 		}
 	}
+	return count, listing
+}
+
+func (a *Adversary) enumerate() (encoding.GraphSet, error) {
+	product, shortest := a.candidates()
 	if shortest != nil {
 		return encoding.ListSet(shortest.list(a.heardOf)).Filter(a.Allows), a.Err()
 	}
@@ -50,7 +61,7 @@ func (a *Adversary) enumerate() (encoding.GraphSet, error) {
 			"use n ≤ 5, add a sparse term such as +indegree(1), +stars or +graphs(FILE), or sample runs with `madcheck hunt`",
 			a.expression, product, a.params.N, maxProduct)
 	}
-	return encoding.ProductSet(rows).Filter(func(g encoding.Graph) bool {
+	return encoding.ProductSet(a.Rows()).Filter(func(g encoding.Graph) bool {
 		for i := range a.constraints {
 			if test := a.constraints[i].graph; test != nil && !test(g) {
 				return false

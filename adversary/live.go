@@ -19,17 +19,24 @@ func (a *Adversary) Live(s State, last ...encoding.Graph) bool {
 	if live, known := a.recall(string(s)); known {
 		return live
 	}
-	_, loop := a.continuation(s, last)
+	_, loop, err := a.continuation(s, last)
+	if err != nil {
+		a.errs.set(err)
+	}
 	a.remember(string(s), loop != nil)
 	return loop != nil
 }
 
 // CheckNotEmpty fails if the adversary admits no infinite run, since every property
-// would then hold for want of a run.
+// would then hold for want of a run. Where there are too many graphs or states to tell it
+// passes, and a search that needs to know fails in Live.
 func (a *Adversary) CheckNotEmpty() error {
-	live := a.Live(a.Start())
-	if err := a.Err(); err != nil || live {
-		return err
+	_, loop, undecided := a.continuation(a.Start(), nil)
+	if fault := a.errs.first.Load(); fault != nil {
+		return *fault
+	}
+	if loop != nil || undecided != nil || a.Err() != nil {
+		return nil
 	}
 	p := a.params
 	return encoding.BadInput("%s admits no infinite run at n=%d, D=%d, H=%d: its terms contradict each other", a.expression, p.N, p.D, p.H)
@@ -53,14 +60,13 @@ func (a *Adversary) remember(s string, live bool) {
 
 // continuation finds an admitted lasso from s; loop is nil if there is none. Nearly
 // always one graph can simply be repeated, which spares a search of the automaton.
-func (a *Adversary) continuation(s State, last []encoding.Graph) (stem, loop []encoding.Graph) {
+func (a *Adversary) continuation(s State, last []encoding.Graph) (stem, loop []encoding.Graph, err error) {
 	if loop = a.probe(s, last); loop != nil {
-		return nil, loop
+		return nil, loop, nil
 	}
 	graphs, err := a.Graphs()
 	if err != nil {
-		a.errs.set(err)
-		return nil, nil
+		return nil, nil, err
 	}
 	return (&liveSearch{Adversary: a, allowed: graphs, index: map[string]uint32{}}).run(s)
 }
@@ -74,7 +80,11 @@ func (a *Adversary) probe(s State, last []encoding.Graph) []encoding.Graph {
 	for centre := range n {
 		probes = append(probes, encoding.Star(n, centre))
 	}
-	for _, g := range append(probes, encoding.Complete(n), encoding.Silent(n)) {
+	ring := encoding.Silent(n)
+	for p := range n {
+		ring = ring.With(p, (p+1)%n)
+	}
+	for _, g := range append(probes, encoding.Complete(n), encoding.Silent(n), ring) {
 		if loop := []encoding.Graph{g}; a.Allows(g) && a.repeats(s, loop, 0) == nil {
 			return loop
 		}
@@ -107,15 +117,17 @@ type liveNode struct {
 	graphs []encoding.Graph
 }
 
-func (l *liveSearch) run(start State) (stem, loop []encoding.Graph) {
+func (l *liveSearch) run(start State) (stem, loop []encoding.Graph, err error) {
 	l.index[string(start)], l.nodes = 0, []liveNode{{state: string(start)}}
 	for from := 0; from < len(l.nodes); from++ {
 		if len(l.nodes) > maxLiveStates || from*l.allowed.Len() > maxLiveSteps {
-			l.errs.set(encoding.BadInput("%s has too many states to tell which prefixes continue to an admitted run; add a sparse term such as +indegree(1)", l.expression))
-			return nil, nil
+			return nil, nil, encoding.BadInput("%s has too many states to tell which prefixes continue to an admitted run; add a sparse term such as +indegree(1)", l.expression)
+		}
+		if err := l.Err(); err != nil {
+			return nil, nil, err
 		}
 		if loop := l.expand(uint32(from)); loop != nil {
-			return l.pathTo(uint32(len(l.nodes) - 1)), loop
+			return l.pathTo(uint32(len(l.nodes) - 1)), loop, nil
 		}
 	}
 	entry, cycle := lasso.Graph{Size: len(l.nodes), Required: l.required, Arcs: func(v uint32) []lasso.Arc { return l.nodes[v].arcs }}.Find()
@@ -123,13 +135,13 @@ func (l *liveSearch) run(start State) (stem, loop []encoding.Graph) {
 		for _, node := range l.nodes {
 			l.remember(node.state, false)
 		}
-		return nil, nil
+		return nil, nil, nil
 	}
 	at := entry
 	for _, arc := range cycle {
 		loop, at = append(loop, l.nodes[at].graphs[slices.Index(l.nodes[at].arcs, arc)]), arc.To
 	}
-	return l.pathTo(entry), loop
+	return l.pathTo(entry), loop, nil
 }
 
 // expand stops, and returns the loop, as soon as a probe succeeds from a new state.

@@ -8,6 +8,9 @@ import (
 	"github.com/madcheck/madcheck/encoding"
 )
 
+// MaxExceptions limits the k of majinf(k).
+const MaxExceptions = 200
+
 // majorityInfluence is Def. 21: all but k of the VSRCs of more than 2D rounds are under
 // a majority influence. Its state is the number of exceptions so far, and a tracker.
 type majorityInfluence struct{ k, d int }

@@ -1,6 +1,8 @@
 package adversary
 
 import (
+	"cmp"
+	"context"
 	"slices"
 	"strings"
 	"sync"
@@ -18,6 +20,8 @@ type Options struct {
 	Files *source.Files
 	// Terms are terms of your own.
 	Terms []Term
+	// Context, if set, cuts long computations short. Its end counts as a failure; see Err.
+	Context context.Context
 }
 
 // Parse builds the adversary that meets all terms of an expression.
@@ -33,7 +37,7 @@ func Parse(expression string, params encoding.Params, options Options) (*Adversa
 	if options.Files == nil {
 		options.Files = &source.Files{}
 	}
-	b := &builder{Options: options, Params: params, adv: &Adversary{expression: expression, params: params, clock: -1, errs: &firstError{}}}
+	b := &builder{Options: options, Params: params, adv: &Adversary{expression: expression, params: params, clock: -1, errs: &firstError{ctx: cmp.Or(options.Context, context.Background())}}}
 	for _, term := range terms {
 		if b.add(term); b.err != nil {
 			return nil, b.err

@@ -35,7 +35,7 @@ func (a *Adversary) Admits(run encoding.Run) error {
 		return err
 	case run.Loop > 0:
 		return a.repeats(s, run.Rounds[run.Loop-1:], len(run.Rounds))
-	case !a.Live(s):
+	case !a.Live(s, run.Rounds[max(len(run.Rounds)-1, 0):]...):
 		return errors.New("no admitted infinite run starts with these rounds")
 	}
 	return nil
@@ -80,9 +80,29 @@ func (a *Adversary) accepts(recurring lasso.Marks) error {
 	return nil
 }
 
+// Repeats is nil if an admitted run can play one graph for ever from s.
+func (a *Adversary) Repeats(s State, g encoding.Graph) error {
+	if term := a.forbiddenBy(g); term != "" {
+		return fmt.Errorf("%v breaks %s", g, term)
+	}
+	return a.repeats(s, []encoding.Graph{g}, 0)
+}
+
 // Extend continues a prefix to an admitted infinite run, with few new rounds. With
 // overdue, the deadline has passed at the end of the prefix in that run too.
 func (a *Adversary) Extend(prefix []encoding.Graph, overdue bool) (encoding.Run, bool) {
+	return a.extend(prefix, overdue, func(s State, last []encoding.Graph) (stem, loop []encoding.Graph) {
+		stem, loop, _ = a.continuation(s, last) // not finding a continuation claims nothing
+		return stem, loop
+	})
+}
+
+// ExtendSimply is Extend for many tries: it only repeats rounds, or one new graph.
+func (a *Adversary) ExtendSimply(prefix []encoding.Graph, overdue bool) (encoding.Run, bool) {
+	return a.extend(prefix, overdue, func(s State, last []encoding.Graph) (stem, loop []encoding.Graph) { return nil, a.probe(s, last) })
+}
+
+func (a *Adversary) extend(prefix []encoding.Graph, overdue bool, find func(State, []encoding.Graph) (stem, loop []encoding.Graph)) (encoding.Run, bool) {
 	s, err := a.After(prefix)
 	if err != nil {
 		return encoding.Run{}, false
@@ -90,11 +110,12 @@ func (a *Adversary) Extend(prefix []encoding.Graph, overdue bool) (encoding.Run,
 	if overdue && a.clock >= 0 {
 		s = a.pin(s)
 	}
-	for loop := len(prefix); loop >= 1; loop-- {
+	const longestLoop = 3
+	for loop := len(prefix); loop >= max(len(prefix)+1-longestLoop, 1); loop-- {
 		if a.repeats(s, prefix[loop-1:], 0) == nil {
 			return encoding.Run{Rounds: prefix, Loop: loop}, true
 		}
 	}
-	stem, loop := a.continuation(s, prefix[max(len(prefix)-1, 0):])
+	stem, loop := find(s, prefix[max(len(prefix)-1, 0):])
 	return encoding.Lasso(slices.Concat(prefix, stem), loop), loop != nil
 }

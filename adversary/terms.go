@@ -52,7 +52,7 @@ func builtIn() []recipe {
 		term("hbounded", "Def. 10: in any H rounds with the same roots, some member reaches each process", (*builder).hBounded),
 		term("sigma", "Def. 16: among n lone-root VSRCs, one of each process, some influences another", func(b *builder) { b.watch(sigma{b.N}) }),
 		term("majinf(k)", "Def. 21: all but k VSRCs of more than 2D rounds are under a majority influence", func(b *builder) {
-			b.watch(majorityInfluence{b.number(0, "k", 0, 200), b.D})
+			b.watch(majorityInfluence{b.number(0, "k", 0, MaxExceptions), b.D})
 		}),
 		term("expander(alpha)", "Def. 11: every round is a directed expander around one fixed set; alpha may be 1/2 or 0.5", func(b *builder) {
 			numerator, denominator, err := b.term.Args[0].Value.Ratio(syntax.VarsOf(b.Params))

@@ -169,3 +169,34 @@ func (a *Adversary) Deadline(run encoding.Run) (int, bool) {
 	}
 	return start + w.deadline - 1, run.Loop > 0
 }
+
+// MaySettleIn is false if no admitted run can be in s infinitely often, because a finite
+// window is still to come.
+func (a *Adversary) MaySettleIn(s State) bool {
+	for i, m := range a.automata {
+		if w, isWindow := m.automaton.(*window); isWindow && w.length != syntax.Infinite {
+			if part := partOf(s, i); len(part) == 0 || part[phaseAt] != passed {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// WindowLength is the length of the longest finite window, or 0.
+func (a *Adversary) WindowLength() (longest int) {
+	for _, m := range a.automata {
+		if w, isWindow := m.automaton.(*window); isWindow && w.length != syntax.Infinite {
+			longest = max(longest, w.length)
+		}
+	}
+	return longest
+}
+
+// MayStartWindowAfter reports whether the terms let some window start later than the given round.
+func (a *Adversary) MayStartWindowAfter(round int) bool {
+	return slices.ContainsFunc(a.automata, func(m namedAutomaton) bool {
+		w, isWindow := m.automaton.(*window)
+		return isWindow && w.length > 0 && (w.by == 0 || w.by > round)
+	})
+}

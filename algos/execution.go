@@ -25,7 +25,7 @@ type Execution interface {
 type lockingState struct {
 	locked         bool
 	value, lockAge int
-	lockRoot encoding.Set
+	lockRoot       encoding.Set
 }
 
 type execution[S, M any] struct {

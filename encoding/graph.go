@@ -134,3 +134,11 @@ func CausalDistance(rounds []Graph, p, q int) (int, bool) {
 	}
 	return 0, false
 }
+
+// RowsOf is g with every process outside the set hearing nothing, not even itself.
+func (g Graph) RowsOf(processes Set) Graph {
+	for q := range (^processes).All() {
+		g = g.WithIn(q, 0)
+	}
+	return g
+}

@@ -143,3 +143,23 @@ func excerpt(text string) string {
 	}
 	return fmt.Sprintf("%.12q", text)
 }
+
+// ParseRounds reads the graphs of a run, one a round.
+func ParseRounds(texts []string, n int) (rounds []Graph, err error) {
+	rounds = make([]Graph, len(texts))
+	for i, text := range texts {
+		if rounds[i], err = ParseGraph(text, n); err != nil {
+			return nil, fmt.Errorf("round %d: %w", i+1, err)
+		}
+	}
+	return rounds, nil
+}
+
+// WriteRounds is the text of each graph.
+func WriteRounds(rounds []Graph) []string {
+	texts := make([]string, len(rounds))
+	for i, g := range rounds {
+		texts[i] = g.String()
+	}
+	return texts
+}

@@ -39,6 +39,14 @@ func (s Set) All() iter.Seq[int] {
 	}
 }
 
+// Numbers lists the members as users count them, from 1.
+func (s Set) Numbers() (numbers []int) {
+	for p := range s.All() {
+		numbers = append(numbers, p+1)
+	}
+	return numbers
+}
+
 // String writes the set as {1,3}.
 func (s Set) String() string {
 	var names []string

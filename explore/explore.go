@@ -1,0 +1,123 @@
+// Package explore is madcheck's Go API. Check, Hunt and Replay ask whether an algorithm
+// works; Solve and Verify whether any can.
+//
+// Each function stops when its context ends, and then answers Inconclusive rather than
+// with an error. An error is the caller's to mend if encoding.IsBadInput says so.
+package explore
+
+import (
+	"context"
+	"io"
+	"math/big"
+
+	"github.com/madcheck/madcheck/adversary"
+	"github.com/madcheck/madcheck/encoding"
+	"github.com/madcheck/madcheck/explore/internal/bmc"
+	"github.com/madcheck/madcheck/explore/internal/exhaustive"
+	"github.com/madcheck/madcheck/explore/internal/hunt"
+	"github.com/madcheck/madcheck/explore/internal/model"
+	"github.com/madcheck/madcheck/explore/internal/proof"
+	"github.com/madcheck/madcheck/explore/internal/sat"
+	"github.com/madcheck/madcheck/explore/internal/solve"
+	"github.com/madcheck/madcheck/explore/internal/trace"
+)
+
+// search checks a question and its resources, and runs one kind of search on them.
+func search[R any](ctx context.Context, spec Spec, resources Resources, build func(context.Context, Spec) (*model.Model, error), run func(*model.Model, Resources) (R, error)) (result R, err error) {
+	defer model.Recover(&err)
+	if resources, err = resources.Resolved(); err != nil {
+		return result, err
+	}
+	resources.Meter.Begin(0, "reading the model")
+	m, err := build(ctx, spec)
+	if err != nil {
+		return result, err
+	}
+	if result, err = run(m, resources); err != nil {
+		var none R
+		return none, err
+	}
+	return result, nil
+}
+
+// Check searches every admitted run, and returns a shortest counterexample if there is one.
+func Check(ctx context.Context, spec Spec, resources Resources) (*Result, error) {
+	return search(ctx, spec, resources, model.ForAlgorithm, func(m *model.Model, r Resources) (*Result, error) { return exhaustive.Check(ctx, m, r) })
+}
+
+// CheckBySAT is Check for the first spec.Rounds rounds, by a SAT solver. It reaches larger
+// n, but only for the built-in algorithms that have a circuit form.
+func CheckBySAT(ctx context.Context, spec Spec, resources Resources) (*Result, error) {
+	return search(ctx, spec, resources, model.ForAlgorithm, func(m *model.Model, r Resources) (*Result, error) { return bmc.Check(ctx, m, r) })
+}
+
+// DIMACS is the question of CheckBySAT as one formula, which is satisfiable if a prefix
+// breaks a property.
+func DIMACS(ctx context.Context, spec Spec, resources Resources) ([]byte, error) {
+	return search(ctx, spec, resources, model.ForAlgorithm, func(m *model.Model, r Resources) ([]byte, error) { return bmc.DIMACS(ctx, m, r) })
+}
+
+// Hunt tries seeded random runs. It can find a violation, but never show that there is none.
+func Hunt(ctx context.Context, spec Spec, options HuntOptions, resources Resources) (*Result, error) {
+	return search(ctx, spec, resources, model.ForAlgorithm, func(m *model.Model, r Resources) (*Result, error) { return hunt.Hunt(ctx, m, options, r) })
+}
+
+// Replay runs a trace on the literal algorithm. The spec is t.Spec(), with any changes.
+func Replay(ctx context.Context, t *Trace, spec Spec) (*Replayed, error) {
+	run, err := t.Run()
+	if err != nil {
+		return nil, err
+	}
+	if spec.Inputs == nil {
+		return nil, encoding.BadInput(`the trace has no "inputs"`)
+	}
+	return search(ctx, spec, Resources{}, model.ForAlgorithm, func(m *model.Model, _ Resources) (*Replayed, error) {
+		return trace.Replay(ctx, m, trace.Case{Inputs: m.Inputs, Run: run})
+	})
+}
+
+// Solve asks whether any algorithm solves k-set agreement under the spec's adversary.
+func Solve(ctx context.Context, spec Spec, resources Resources) (*Answer, error) {
+	return search(ctx, spec, resources, model.ForAdversary, func(m *model.Model, r Resources) (*Answer, error) { return solve.Solve(ctx, m, r) })
+}
+
+// Verify checks a certificate. It needs any terms written in Go that the adversary names.
+func Verify(ctx context.Context, c *Certificate, resources Resources, terms ...adversary.Term) (v *Verification, err error) {
+	defer model.Recover(&err)
+	if resources, err = resources.Resolved(); err != nil {
+		return nil, err
+	}
+	return proof.Verify(ctx, c, terms, resources)
+}
+
+// Count is the number of prefixes of admitted runs that have spec.Rounds rounds. It has no
+// verdict, so the end of the context is its error.
+func Count(ctx context.Context, spec Spec) (*big.Int, error) {
+	return search(ctx, spec, Resources{}, model.ForAdversary, func(m *model.Model, _ Resources) (*big.Int, error) { return m.Adv.Count(ctx, m.Rounds) })
+}
+
+// Complete checks a question without searching, and fills in its defaults and the contents
+// of its files. The result can be sent to another machine.
+func Complete(ctx context.Context, spec Spec) (Spec, error) {
+	build := model.ForAlgorithm
+	if spec.Algorithm == "" && spec.Custom == nil && spec.Properties == nil {
+		build = model.ForAdversary
+	}
+	return search(ctx, spec, Resources{}, build, func(m *model.Model, _ Resources) (Spec, error) { return m.Spec, nil })
+}
+
+// ParseTrace reads a trace's JSON. The name is for errors.
+func ParseTrace(name, text string) (*Trace, error) { return trace.Parse(name, text) }
+
+// ParseCertificate reads a certificate's JSON. The name is for errors.
+func ParseCertificate(name, text string) (*Certificate, error) { return proof.Parse(name, text) }
+
+// ServeSAT solves a DIMACS formula with gophersat, and answers as other solvers do. A
+// program that offers this as a command can name itself as Resources.Solver.
+func ServeSAT(formula io.Reader, answer io.Writer) error { return sat.Serve(formula, answer) }
+
+// DefaultMemory is half of what the machine or its cgroup allows.
+func DefaultMemory() int64 { return model.DefaultMemory() }
+
+// LimitProcess has Go's collector keep the whole process within a budget of bytes.
+func LimitProcess(memory int64) { model.LimitProcess(memory) }

@@ -1,0 +1,87 @@
+package bmc
+
+import (
+	"slices"
+
+	"github.com/madcheck/madcheck/algos"
+	"github.com/madcheck/madcheck/encoding"
+	"github.com/madcheck/madcheck/encoding/circuit"
+	"github.com/madcheck/madcheck/explore/internal/model"
+	"github.com/madcheck/madcheck/explore/internal/trace"
+)
+
+// unrolling is a model's first rounds as one circuit. Its slices are indexed by round, from 0.
+type unrolling struct {
+	*circuit.Builder
+	*model.Model
+	values []int // by rank
+	inputs []circuit.Number
+	graphs []*circuit.Graph
+	step   func(*circuit.Graph) algos.Decisions
+
+	allowed   []circuit.Lit // the inputs and all rounds so far
+	disagrees []circuit.Lit
+	invalid   []circuit.Lit
+	late      []circuit.Lit
+	waiting   []circuit.Lit
+}
+
+func newUnrolling(m *model.Model, symmetry bool) *unrolling {
+	u := &unrolling{Builder: circuit.NewBuilder(), Model: m, values: slices.Compact(slices.Sorted(slices.Values(m.Inputs)))}
+	if m.Inputs == nil {
+		u.values = circuit.Each(m.Values, func(value int) int { return value })
+	}
+	var rules []circuit.Lit
+	for p := range m.N {
+		if m.Inputs != nil {
+			u.inputs = append(u.inputs, circuit.Constant(slices.Index(u.values, m.Inputs[p]), len(u.values)))
+			continue
+		}
+		input := circuit.Number(circuit.Each(m.Values-1, func(int) circuit.Lit { return u.Input() }))
+		for value := 1; value < m.Values; value++ {
+			rules = append(rules, u.Implies(input.AtLeast(value), input.AtLeast(value-1)))
+			if symmetry && p > 0 { // some renaming of every run has its inputs in order
+				rules = append(rules, u.Implies(u.inputs[p-1].AtLeast(value), input.AtLeast(value)))
+			}
+		}
+		u.inputs = append(u.inputs, input)
+	}
+	var start algos.Decisions
+	start, u.step = m.Algo.Circuit().Start(u.Builder, u.inputs)
+	u.note(u.And(rules...), start)
+	return u
+}
+
+func (u *unrolling) addRound() {
+	var allowed circuit.Lit
+	u.graphs, allowed = u.Adv.Unroll(u.Builder, u.graphs)
+	u.note(u.And(u.allowed[len(u.allowed)-1], allowed), u.step(u.graphs[len(u.graphs)-1]))
+}
+
+// note mirrors properties.Selection.Violated.
+func (u *unrolling) note(allowed circuit.Lit, d algos.Decisions) {
+	decided := circuit.Each(len(u.values), func(rank int) circuit.Lit {
+		return u.Any(u.N, func(p int) circuit.Lit { return u.And(d.Decided[p], u.Is(d.Values[p], rank)) })
+	})
+	invalid := u.Any(len(u.values), func(rank int) circuit.Lit {
+		return u.And(decided[rank], u.Any(u.N, func(p int) circuit.Lit { return u.Is(u.inputs[p], rank) }).Not())
+	})
+	waiting := u.And(d.Decided...).Not()
+	u.allowed, u.waiting = append(u.allowed, allowed), append(u.waiting, waiting)
+	u.disagrees = append(u.disagrees, u.And(circuit.If(u.Checked.Agreement), u.Count(decided).AtLeast(u.K+1)))
+	u.invalid = append(u.invalid, u.And(circuit.If(u.Checked.Validity != ""), invalid))
+	u.late = append(u.late, u.And(u.Adv.OverdueAfter(u.Builder, u.graphs), waiting))
+}
+
+// anyViolation is true in a run that violates a property within the rounds so far.
+func (u *unrolling) anyViolation() circuit.Lit {
+	return u.Any(len(u.allowed), func(r int) circuit.Lit { return u.And(u.allowed[r], u.Or(u.disagrees[r], u.invalid[r], u.late[r])) })
+}
+
+// decode reads a run of the given length off a model.
+func (u *unrolling) decode(inputs circuit.Assignment, rounds int) (c trace.Case) {
+	truth := u.Evaluate(inputs)
+	c.Inputs = circuit.Each(u.N, func(p int) int { return u.values[u.inputs[p].Value(truth)] })
+	c.Rounds = circuit.Each(rounds, func(r int) encoding.Graph { return u.graphs[r].Value(truth) })
+	return c
+}

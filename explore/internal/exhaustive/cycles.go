@@ -1,0 +1,190 @@
+package exhaustive
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/madcheck/madcheck/adversary"
+	"github.com/madcheck/madcheck/adversary/lasso"
+	"github.com/madcheck/madcheck/explore/internal/model"
+	"github.com/madcheck/madcheck/explore/internal/store"
+	"github.com/madcheck/madcheck/explore/internal/trace"
+)
+
+// A run that never terminates ends in a cycle of candidates: configurations in which
+// somebody waits, and to which the adversary may return for ever. Candidates are numbered
+// in the order of their levels, so the first on a fair cycle has the shortest stem.
+
+// bytesPerCandidate is what finding components takes at worst, beside the arcs.
+const bytesPerCandidate = 20
+
+// candidates lists keys from the stored series, each with its number among all configurations.
+type candidates struct{ store.Series }
+
+// findLasso looks for a run that never terminates among the levels before the given one.
+func (s *search) findLasso(ctx context.Context, levels int) (found *trace.Case, err error) {
+	progress := &s.store.Progress
+	// With a deadline, a run that never terminates passes a bad configuration.
+	if s.Checked.Termination == "" || s.DecideWithin > 0 || levels <= progress.Acyclic {
+		return nil, nil
+	}
+	defer func() { err = errors.Join(err, s.store.Drop(store.Arcs)) }()
+	nodes, keyBytes, err := s.listCandidates(ctx, levels)
+	if err != nil {
+		return nil, err
+	}
+	if nodes.Count > 0 {
+		if found, err = s.searchCandidates(ctx, nodes, keyBytes); err != nil || found != nil {
+			return found, err
+		}
+	}
+	progress.Acyclic = levels
+	return nil, s.store.Commit()
+}
+
+func (s *search) listCandidates(ctx context.Context, levels int) (nodes candidates, keyBytes int64, err error) {
+	s.Meter.Begin(s.states(levels-1), "termination: choosing the configurations that still wait")
+	w, e, number := s.store.NewWriter(store.Arcs, 0), s.workers[0], int64(0)
+	for round := range levels {
+		reader := s.store.NewReader(s.store.Level(round), 0)
+		for ; reader.Next(); number++ {
+			if s.Meter.Add(1); ctx.Err() != nil {
+				return nodes, 0, ctx.Err()
+			}
+			key, _ := reader.Record()
+			state, header, config := splitKey(key)
+			if header[0] != 0 || s.Checked.Waiting(e.inspect(header, config, s.Adv.Exempt(state), false)) == 0 || !s.Adv.MaySettleIn(state) {
+				continue
+			}
+			if err := w.Add(key, number); err != nil {
+				return nodes, 0, err
+			}
+			keyBytes += int64(len(key))
+		}
+		if reader.Err() != nil {
+			return nodes, 0, reader.Err()
+		}
+	}
+	return candidates{w.Series}, keyBytes, w.Flush()
+}
+
+func (s *search) searchCandidates(ctx context.Context, nodes candidates, keyBytes int64) (*trace.Case, error) {
+	if nodes.Count*bytesPerCandidate > 2*s.tableBudget || nodes.Count >= math.MaxUint32 {
+		return nil, model.Spent("the search for a cycle among %d configurations needs more memory (--memory)", nodes.Count)
+	}
+	if s.seen.size.Load()+keyBytes+nodes.Count*(bytesPerCandidate+32) > s.tableBudget {
+		s.dropTable(len(s.store.Progress.Levels) + 1)
+	}
+	arcs := &arcStore{store: s.store, budget: max(s.tableBudget-s.seen.size.Load(), s.tableBudget/2) / 2}
+	for from := int64(0); from < nodes.Count; {
+		part, count, err := s.indexCandidates(nodes, from)
+		if err == nil {
+			err = s.findArcs(ctx, nodes, part, arcs)
+		}
+		if from += count; err != nil {
+			return nil, err
+		}
+	}
+	s.Meter.Begin(0, "termination: looking for a cycle")
+	graph := lasso.Graph{Size: int(nodes.Count), Required: s.Adv.Required(), Arcs: func(node uint32) []lasso.Arc {
+		if s.Meter.Add(1); ctx.Err() != nil {
+			return nil
+		}
+		return arcs.from(node)
+	}}
+	_, cycle := graph.Find()
+	if err := errors.Join(arcs.err, ctx.Err()); err != nil || cycle == nil {
+		return nil, err
+	}
+	return s.rebuildLasso(ctx, nodes, cycle)
+}
+
+// indexCandidates numbers as many candidates as fit in memory.
+func (s *search) indexCandidates(nodes candidates, from int64) (part *table, count int64, err error) {
+	part, reader := new(table), s.store.NewReader(nodes.Series, from)
+	for (count < 64 || part.size.Load()+s.seen.size.Load() <= s.tableBudget) && reader.Next() {
+		key, _ := reader.Record()
+		part.offer(key, from+count)
+		count++
+	}
+	return part, count, reader.Err()
+}
+
+// findArcs expands all candidates again, and stores their settled moves into one part.
+func (s *search) findArcs(ctx context.Context, nodes candidates, part *table, arcs *arcStore) error {
+	const none, batchSize = math.MaxUint32, 16 * arcBlockNodes
+	s.Meter.Begin(nodes.Count, "termination: linking the configurations, pass %d", arcs.parts+1)
+	// The caches hold other numbers during this pass than before and after it.
+	forget := func() {
+		for _, e := range s.workers {
+			e.recent.forget()
+		}
+	}
+	forget()
+	defer forget()
+	for first := int64(0); first < nodes.Count; first += batchSize {
+		series := nodes.Series
+		series.Count = min(first+batchSize, nodes.Count)
+		batch := make([][]lasso.Arc, series.Count-first)
+		err := s.share(ctx, newFrontier(s.store.NewReader(series, first), first), func() bool { return false },
+			func(ctx context.Context, worker int, key []byte, number int64) error {
+				e, found := s.workers[worker], []lasso.Arc(nil)
+				err := e.expand(ctx, key, func(m *move, raw []byte) {
+					if m.marks&adversary.Unsettled != 0 {
+						return
+					}
+					to, known := e.recent.lookup(raw)
+					if !known {
+						to = none
+						if node, inPart := part.lookup(e.canonical(m.target, raw)); inPart {
+							to = uint32(node)
+						}
+						e.recent.keep(raw, to)
+					}
+					if to != none {
+						found = append(found, lasso.Arc{To: to, Marks: m.marks})
+					}
+				})
+				slices.SortFunc(found, compareArcs)
+				batch[number-first] = slices.Clone(slices.Compact(found))
+				return err
+			})
+		if err == nil {
+			err = arcs.write(first, batch)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	arcs.parts++
+	return nil
+}
+
+func (s *search) rebuildLasso(ctx context.Context, nodes candidates, cycle []lasso.Arc) (*trace.Case, error) {
+	var loop [][]byte
+	var number int64
+	for _, arc := range cycle { // the last arc leads back to the entry
+		reader := s.store.NewReader(nodes.Series, int64(arc.To))
+		if !reader.Next() {
+			return nil, errors.Join(reader.Err(), errLostPath)
+		}
+		var key []byte
+		key, number = reader.Record()
+		loop = append(loop, key)
+	}
+	round := 0
+	for ; number >= s.store.Level(round).Count; round++ {
+		number -= s.store.Level(round).Count
+	}
+	stem, err := s.pathTo(round, number)
+	if err != nil {
+		return nil, err
+	}
+	w, err := s.walk(ctx, stem)
+	if err == nil {
+		err = w.circle(ctx, loop, cycle)
+	}
+	return &w.Case, err
+}

@@ -1,0 +1,181 @@
+package exhaustive
+
+import (
+	"bytes"
+	"context"
+	"encoding/binary"
+	"slices"
+
+	"github.com/madcheck/madcheck/algos/machine"
+	"github.com/madcheck/madcheck/encoding"
+	"github.com/madcheck/madcheck/properties"
+)
+
+// A raw successor is not yet renamed: its target's id, a header, and a machine's bytes.
+const rawPrefix = 4 + headerSize
+
+// expander lists successors for one worker. Once its buffers have grown, it allocates
+// only to extend a diagram.
+type expander struct {
+	atlas
+	machines []machine.Machine
+	recent   recent
+	moment   properties.Moment
+
+	// The expansion in progress.
+	machine  machine.Machine
+	current  *diagram
+	classes  [encoding.MaxProcesses][]rowClass
+	outcomes []uint64
+	forks    int
+	visit    func(m *move, raw []byte)
+	visited  int
+
+	raw, key, spare []byte
+	tied            []*encoding.Renaming
+}
+
+func newExpander(s *space, budget int) *expander {
+	e := &expander{atlas: atlas{space: s, budget: budget * 3 / 4}, recent: recent{budget: min(budget/4, maxRecent)}}
+	e.reset()
+	for _, lane := range s.lanes {
+		if e.machines = append(e.machines, nil); lane != nil {
+			e.machines[len(e.machines)-1] = lane()
+		}
+	}
+	return e
+}
+
+// starts visits the configurations before round 1.
+func (e *expander) starts(visit func(m *move, raw []byte, inputs []int) bool) {
+	m := &move{target: e.target(e.Adv.Start())}
+	for lane, runner := range e.machines {
+		if runner == nil {
+			continue
+		}
+		for inputs := range e.InputVectors() {
+			e.raw = runner.Start(e.appendHeader(binary.LittleEndian.AppendUint32(e.raw[:0], m.id), lane, inputs), inputs)
+			if !visit(m, e.raw, inputs) {
+				return
+			}
+			if lane > 0 && !e.Checked.Monitors[lane-1].NeedsInputs() {
+				break
+			}
+		}
+	}
+}
+
+// expand visits each distinct combination of outcomes that the adversary allows from a key.
+func (e *expander) expand(ctx context.Context, key []byte, visit func(m *move, raw []byte)) (err error) {
+	state, header, config := splitKey(key)
+	if e.current, err = e.diagram(ctx, state); err != nil || e.current.root < 0 {
+		return err
+	}
+	e.load(header, config)
+	e.visit = visit
+	e.descend(e.N-1, e.current.root, encoding.Silent(e.N))
+	return e.machine.Err()
+}
+
+// load has the lane's machine take each local step once, and groups the rows by outcome.
+func (e *expander) load(header, config []byte) {
+	e.machine, e.raw = e.machines[header[0]], append(append(e.raw[:0], 0, 0, 0, 0), header...)
+	e.machine.Load(config)
+	e.forks = e.machine.Forks()
+	for p, rows := range e.rows {
+		classes, first := e.classes[p][:0], 0
+		for i, heard := range rows {
+			if i%32 == 0 {
+				e.outcomes, first = e.outcomes[:0], len(classes)
+			}
+			outcome := e.machine.Outcome(p, heard)
+			at := slices.Index(e.outcomes, outcome)
+			if at < 0 {
+				at, e.outcomes, classes = len(e.outcomes), append(e.outcomes, outcome), append(classes, rowClass{block: uint32(i / 32), heard: heard})
+			}
+			classes[first+at].mask |= 1 << (i % 32)
+		}
+		e.classes[p] = classes
+	}
+}
+
+func (e *expander) descend(p int, set int32, choice encoding.Graph) {
+	for _, class := range e.classes[p] {
+		next := e.current.follow(p, set, class)
+		if next < 0 {
+			continue
+		}
+		if choice = choice.WithIn(p, class.heard); p > 0 {
+			e.descend(p-1, next, choice)
+			continue
+		}
+		for _, index := range e.current.ends.members[next] {
+			for fork := range e.forks {
+				e.visit(&e.current.moves[index], e.join(&e.current.moves[index], choice, fork))
+			}
+		}
+	}
+}
+
+func (e *expander) join(m *move, choice encoding.Graph, fork int) []byte {
+	binary.LittleEndian.PutUint32(e.raw, m.id)
+	e.raw, e.visited = e.machine.Join(e.raw[:rawPrefix], choice, m.roots, fork), e.visited+1
+	return e.raw
+}
+
+// inspect returns the moment of a machine's bytes. It lasts until the next call.
+func (e *expander) inspect(header, config []byte, exempt encoding.Set, overdue bool) *properties.Moment {
+	e.moment = properties.Moment{Status: e.machines[header[0]].Inspect(config), Inputs: e.inputsIn(header), Exempt: exempt, Overdue: overdue}
+	return &e.moment
+}
+
+// canonical is the key of a raw successor: the same for all its renamings. It lasts until
+// the next call.
+func (e *expander) canonical(t *target, raw []byte) []byte {
+	header, config := raw[4:rawPrefix], raw[rawPrefix:]
+	e.key = append(append(e.key[:0], t.canonical...), header...)
+	if !e.symmetric() {
+		e.key = append(e.key, config...)
+		return e.key
+	}
+	runner, start := e.machines[header[0]], len(e.key)
+	for i, r := range e.sorting(t.renamings, runner.Rank(config)) {
+		if i == 0 {
+			e.key = runner.Rename(e.key, config, r)
+		} else if e.spare = runner.Rename(e.spare[:0], config, r); bytes.Compare(e.spare, e.key[start:]) < 0 {
+			e.key = append(e.key[:start], e.spare...)
+		}
+	}
+	return e.key
+}
+
+// sorting keeps the renamings that put the ranks in the least order.
+func (e *expander) sorting(renamings []*encoding.Renaming, ranks [encoding.MaxProcesses]uint64) []*encoding.Renaming {
+	if len(renamings) == 1 {
+		return renamings
+	}
+	var below [encoding.MaxProcesses]uint32
+	for p := range e.N {
+		for q := range p {
+			if ranks[q] < ranks[p] {
+				below[p]++
+			} else if ranks[p] < ranks[q] {
+				below[q]++
+			}
+		}
+	}
+	least := ^uint32(0)
+	for _, r := range renamings {
+		var order uint32
+		for p := range e.N {
+			order = order<<3 | below[r.Source(p)&7]
+		}
+		if order < least {
+			least, e.tied = order, e.tied[:0]
+		}
+		if order == least {
+			e.tied = append(e.tied, r)
+		}
+	}
+	return e.tied
+}

@@ -1,0 +1,223 @@
+package exhaustive
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/madcheck/madcheck/encoding"
+	"github.com/madcheck/madcheck/explore/internal/model"
+	"github.com/madcheck/madcheck/explore/internal/store"
+)
+
+// How often the workers meet, and how often a store that can resume is brought up to date.
+var (
+	meetEvery       = 3 * time.Second
+	checkpointEvery = 30 * time.Second
+)
+
+// culprit is the first bad configuration of a round: that of the least parent, and of
+// those the least key. Which worker finds it thus makes no difference.
+type culprit struct {
+	found  atomic.Bool
+	mu     sync.Mutex
+	key    []byte
+	parent int64
+}
+
+func (c *culprit) offer(key []byte, parent int64) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if !c.found.Load() || parent < c.parent || parent == c.parent && bytes.Compare(key, c.key) < 0 {
+		c.key, c.parent = bytes.Clone(key), parent
+		c.found.Store(true)
+	}
+}
+
+// collector takes one worker's successors into the table.
+type collector struct {
+	*expander
+	search        *search
+	level         store.Level
+	parent        int64
+	decidedBefore uint32
+	take          func(m *move, raw []byte) // collect, bound once
+}
+
+func (s *search) newCollectors() []*collector {
+	collectors := make([]*collector, len(s.workers))
+	for i, e := range s.workers {
+		c := &collector{expander: e, search: s, level: store.Level{Measures: make([]int, len(s.lanes))}}
+		c.take, collectors[i] = c.collect, c
+	}
+	return collectors
+}
+
+func (c *collector) collect(m *move, raw []byte) {
+	decided, known := c.recent.lookup(raw)
+	if !known {
+		lane := raw[4]
+		moment := c.inspect(raw[4:rawPrefix], raw[rawPrefix:], m.exempt, m.overdue)
+		decided = uint32(moment.Decided.Len())
+		if moment.Measure > c.level.Measures[lane] {
+			c.level.Measures[lane] = moment.Measure
+		}
+		if key := c.canonical(m.target, raw); moment.Broken || lane == 0 && c.Checked.Violated(moment) != "" {
+			c.search.culprit.offer(key, c.parent)
+		} else {
+			c.search.seen.offer(key, c.parent)
+		}
+		c.recent.keep(raw, decided)
+	}
+	if decided > c.decidedBefore && !c.level.Decides {
+		c.level.Decides = true
+	}
+}
+
+func (c *collector) from(ctx context.Context, key []byte, number int64) error {
+	_, header, config := splitKey(key)
+	status := c.machines[header[0]].Inspect(config)
+	if status.Halted {
+		return nil
+	}
+	c.parent, c.decidedBefore = number, uint32(status.Decided.Len())
+	err := c.expand(ctx, key, c.take)
+	if encoding.IsBadInput(err) && c.Adv.Err() != nil {
+		c.search.faultAt.CompareAndSwap(0, number+1)
+	}
+	return err
+}
+
+// firstLevel stores the configurations before round 1, unless one is bad.
+func (s *search) firstLevel(ctx context.Context) (err error) {
+	s.Meter.Begin(0, "listing the inputs")
+	c := s.newCollectors()[0]
+	c.starts(func(m *move, raw []byte, _ []int) bool {
+		if c.collect(m, raw); s.isFull() {
+			err = s.spill(ctx)
+		}
+		return err == nil && ctx.Err() == nil
+	})
+	if c.machines[0] != nil {
+		err = errors.Join(err, c.machines[0].Err())
+	}
+	if err = errors.Join(err, ctx.Err()); err != nil || s.culprit.found.Load() {
+		return err
+	}
+	s.store.Progress.Next = c.level
+	return s.closeLevel(ctx)
+}
+
+// nextLevel expands the last level and stores what is new, unless it finds a culprit.
+func (s *search) nextLevel(ctx context.Context) error {
+	progress := &s.store.Progress
+	round, last := len(progress.Levels), s.store.Level(len(progress.Levels)-1)
+	f, collectors := newFrontier(s.store.NewReader(last, progress.Expanded), progress.Expanded), s.newCollectors()
+	started, first, saved := time.Now(), f.next, time.Now()
+	for {
+		s.Meter.Begin(last.Count, "round %d (%d configurations so far)", round, s.states(round-1))
+		s.Meter.Add(f.next)
+		meeting := time.Now().Add(meetEvery)
+		err := s.share(ctx, f, func() bool { return s.culprit.found.Load() || s.isFull() || time.Now().After(meeting) },
+			func(ctx context.Context, worker int, key []byte, number int64) error {
+				return collectors[worker].from(ctx, key, number)
+			})
+		if s.culprit.found.Load() {
+			return err
+		}
+		for _, c := range collectors {
+			progress.Next.Merge(c.level)
+		}
+		progress.Expanded = f.finished()
+		if err == nil && f.done {
+			return s.closeLevel(ctx)
+		}
+		if _, stopped := model.Stopped(ctx, err); stopped && s.store.Resumable() {
+			return errors.Join(err, s.spill(context.WithoutCancel(ctx)))
+		}
+		if err == nil && (s.isFull() || s.store.Resumable() && time.Since(saved) > checkpointEvery) {
+			err, saved = s.spill(ctx), time.Now()
+		}
+		if err != nil {
+			return err
+		}
+		s.estimate(round, time.Since(started), f.next-first, last.Count-f.next)
+	}
+}
+
+func (s *search) isFull() bool { return s.seen.size.Load() > s.tableBudget }
+
+// takeFresh sorts what the table has gained since it was last written out.
+func (s *search) takeFresh(ctx context.Context) (sorted []records, count int64, err error) {
+	sorted = make([]records, len(s.seen.shards))
+	for i := range s.seen.shards {
+		count += int64(s.seen.shards[i].freshCount)
+	}
+	err = model.Parallel(ctx, len(s.workers), func(_ context.Context, worker int) error {
+		for i := worker; i < len(sorted); i += len(s.workers) {
+			sorted[i] = s.seen.shards[i].takeFresh()
+		}
+		return nil
+	})
+	return sorted, count, err
+}
+
+// spill saves the round so far as a sorted run, and empties the table if it is full.
+func (s *search) spill(ctx context.Context) error {
+	progress := &s.store.Progress
+	s.Meter.Begin(0, "round %d: saving a batch", len(progress.Levels))
+	fresh, _, err := s.takeFresh(ctx)
+	if err != nil {
+		return err
+	}
+	w := s.store.NewWriter(store.Runs, len(progress.Runs))
+	// Half a batch is of no use, so this runs to its end.
+	if err := writeNew(context.WithoutCancel(ctx), w, fresh, nil, s.Meter.Add); err != nil {
+		return err
+	}
+	if w.Count > 0 {
+		progress.Runs = append(progress.Runs, w.Count)
+	}
+	if s.isFull() {
+		s.dropTable(len(progress.Levels) + 1)
+	}
+	return s.store.Commit()
+}
+
+func (s *search) dropTable(holdsFrom int) { s.seen, s.tableHoldsFrom = new(table), holdsFrom }
+
+// closeLevel merges the runs and the table, takes out the earlier levels that the table
+// could not, and makes the rest the next level.
+func (s *search) closeLevel(ctx context.Context) error {
+	progress := &s.store.Progress
+	round := len(progress.Levels)
+	s.Meter.Begin(0, "round %d: sorting", round)
+	candidates, count, err := s.takeFresh(ctx)
+	if err != nil {
+		return err
+	}
+	for _, run := range s.store.Runs() {
+		candidates, count = append(candidates, s.store.NewReader(run, 0)), count+run.Count
+	}
+	var known []records
+	for earlier := range min(s.tableHoldsFrom, round) {
+		known = append(known, s.store.NewReader(s.store.Level(earlier), 0))
+	}
+	s.Meter.Begin(count, "round %d: storing", round)
+	w := s.store.NewWriter(store.Levels, round)
+	if s.store.Resumable() && len(progress.Runs) == 0 {
+		ctx = context.WithoutCancel(ctx) // saving the round for later would take as long
+	}
+	if err := writeNew(ctx, w, candidates, known, s.Meter.Add); err != nil {
+		return err
+	}
+	progress.Next.States = w.Count
+	*progress = store.Progress{Levels: append(progress.Levels, progress.Next), Acyclic: progress.Acyclic}
+	if err := s.store.Commit(); err != nil {
+		return err
+	}
+	return s.store.Drop(store.Runs)
+}

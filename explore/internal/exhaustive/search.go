@@ -1,0 +1,232 @@
+package exhaustive
+
+import (
+	"context"
+	"crypto/sha256"
+	"fmt"
+	"strconv"
+	"sync/atomic"
+	"time"
+
+	"github.com/madcheck/madcheck/encoding"
+	"github.com/madcheck/madcheck/explore/internal/model"
+	"github.com/madcheck/madcheck/explore/internal/store"
+	"github.com/madcheck/madcheck/explore/internal/trace"
+)
+
+// Format names the version of a check's result.
+const Format = "madcheck-check/1"
+
+// search is one exhaustive search.
+//
+// Levels are sorted, and a configuration's parent is the first that leads to it. What is
+// stored, and so every count and trace, thus depends on neither workers nor memory.
+type search struct {
+	*space
+	model.Resources
+	store   *store.Store
+	workers []*expander
+
+	// seen holds every level from tableHoldsFrom on, and perhaps some of the earlier ones.
+	seen           *table
+	tableHoldsFrom int
+	tableBudget    int64
+
+	depth     int // the rounds that are covered
+	culprit   culprit
+	faultAt   atomic.Int64 // 1 more than the key at which a user's adversary failed
+	hasWarned bool
+}
+
+// tableShare is what a budget leaves for the table. The rest goes to the program, the
+// workers' caches, sorting, and the garbage collector's headroom.
+var tableShare = func(memory int64) int64 { return (memory - 28<<20) * 9 / 20 }
+
+// Check searches a model. Its resources must be resolved.
+func Check(ctx context.Context, m *model.Model, resources model.Resources) (result *trace.Result, err error) {
+	result = trace.NewResult(m, Format, "explicit")
+	resources.Meter.Begin(0, "listing the graphs")
+	s := &search{Resources: resources, tableBudget: tableShare(resources.Memory), depth: -1}
+	defer func() {
+		if reason, stopped := model.Stopped(ctx, err); stopped {
+			result.Sentence, err = s.stoppedBecause(reason), nil
+		}
+	}()
+	if s.space, err = newSpace(m, resources); err != nil {
+		return result, err
+	}
+	if s.Store != "" && (m.Custom != nil || m.Terms != nil) {
+		return nil, encoding.BadInput("a store cannot tell whether Go functions have changed, so it takes only built-in and scripted models")
+	}
+	for range s.Workers {
+		s.workers = append(s.workers, newExpander(s.space, int(s.Memory/8)/s.Workers))
+	}
+	s.Meter.Begin(0, "opening the store")
+	if s.store, err = store.Open(s.Store, s.identity(), s.Disk); err != nil {
+		return result, err
+	}
+	defer func() {
+		s.Meter.Begin(0, "closing the store")
+		if failure := s.store.Close(); failure != nil {
+			err = failure
+		}
+	}()
+	err = s.run(ctx, result)
+	s.summarise(result)
+	return result, err
+}
+
+func (s *search) identity() store.Identity {
+	identity := store.Identity{
+		"n": strconv.Itoa(s.N), "k": strconv.Itoa(s.K), "D": strconv.Itoa(s.D), "H": strconv.Itoa(s.H),
+		"algorithm": s.Algorithm, "adversary": s.Adversary, "properties": fmt.Sprint(s.Properties),
+		"values": strconv.Itoa(s.Values), "inputs": fmt.Sprint(s.Inputs),
+		"decide-within": strconv.Itoa(s.DecideWithin), "symmetry": strconv.FormatBool(s.symmetric()),
+	}
+	for name, text := range s.Files {
+		identity["file "+name] = fmt.Sprintf("sha256:%x", sha256.Sum256([]byte(text)))
+	}
+	return identity
+}
+
+func (s *search) run(ctx context.Context, result *trace.Result) error {
+	progress := &s.store.Progress
+	if s.dropTable(len(progress.Levels) + 1); len(progress.Levels) == 0 {
+		*progress, s.tableHoldsFrom = store.Progress{}, 0
+	}
+	var lastSought schedule
+	for round := 0; ; round++ {
+		found, err := s.reach(ctx, round)
+		if err != nil {
+			return err
+		}
+		closed := found == nil && progress.Levels[round].States == 0
+		isLast := closed || round > 0 && round == s.Rounds
+		if found == nil {
+			if s.depth = round; isLast || lastSought.isDue(round, s.states(round-1)) {
+				found, err = s.findLasso(ctx, round)
+			}
+		}
+		if err == nil && found == nil {
+			err = s.Adv.Err()
+		}
+		switch {
+		case err != nil:
+			return err
+		case found != nil:
+			s.Meter.Begin(0, "simplifying the counterexample")
+			replayed, err := trace.Confirm(ctx, s.Model, *found)
+			if err == nil {
+				result.Refute(replayed)
+			}
+			return err
+		case closed:
+			result.Verdict, result.Sentence = model.Holds, "No admitted run breaks a property, in any round."
+			return nil
+		case isLast:
+			result.Verdict, result.Sentence = model.HoldsToBound, fmt.Sprintf("No admitted run breaks a property within %d rounds. Later rounds were not searched.", round)
+			return nil
+		}
+	}
+}
+
+// reach completes a level, or returns the run to its culprit.
+func (s *search) reach(ctx context.Context, round int) (found *trace.Case, err error) {
+	switch {
+	case round < len(s.store.Progress.Levels):
+		return nil, nil
+	case round == 0:
+		err = s.firstLevel(ctx)
+	default:
+		err = s.nextLevel(ctx)
+	}
+	if at := s.faultAt.Load(); at > 0 {
+		return nil, s.withRunTo(ctx, s.Adv.Err(), round-1, at-1)
+	}
+	if err != nil || !s.culprit.found.Load() {
+		return nil, err
+	}
+	keys, err := s.pathTo(round-1, s.culprit.parent)
+	if err != nil {
+		return nil, err
+	}
+	walk, err := s.walk(ctx, append(keys, s.culprit.key))
+	return &walk.Case, err
+}
+
+// schedule says when to look for a cycle in a space that has not closed. A space that
+// closes early is searched once, as a whole, which gives the shortest stem of all.
+type schedule struct {
+	rounds int
+	states int64
+}
+
+func (last *schedule) isDue(rounds int, states int64) bool {
+	if states < max(2*last.states, 1<<16) && rounds < max(2*last.rounds, 64) {
+		return false
+	}
+	*last = schedule{rounds, states}
+	return true
+}
+
+// states counts the configurations within the given rounds.
+func (s *search) states(rounds int) (count int64) {
+	for _, level := range s.store.Progress.Levels[:rounds+1] {
+		count += level.States
+	}
+	return count
+}
+
+func (s *search) summarise(result *trace.Result) {
+	result.States, result.Depth, result.Symmetry = s.states(s.depth), max(s.depth, 0), s.symmetric()
+	for round, level := range s.store.Progress.Levels[:s.depth+1] {
+		if level.Decides {
+			if result.LastDecision = new(round); result.FirstDecision == nil {
+				result.FirstDecision = new(round)
+			}
+		}
+		for lane, measure := range level.Measures {
+			if measure > 0 && result.Verdict != model.Violated {
+				if result.WorstCase == nil {
+					result.WorstCase = map[string]int{}
+				}
+				name := s.Checked.Monitors[lane-1].Name()
+				result.WorstCase[name] = max(result.WorstCase[name], measure)
+			}
+		}
+	}
+}
+
+func (s *search) stoppedBecause(reason string) string {
+	sentence := fmt.Sprintf("Stopped because %s. The first %d rounds are covered completely, and no property fails in them.", reason, max(s.depth, 0))
+	if s.depth < 1 {
+		sentence = fmt.Sprintf("Stopped because %s, before round 1 was covered.", reason)
+	}
+	if s.Store != "" {
+		return sentence + " The same command resumes from the store."
+	}
+	return sentence + " With --store DIR a search can resume."
+}
+
+// estimate warns, once, of a search that will be long, and names what would finish.
+func (s *search) estimate(round int, spent time.Duration, expanded, left int64) {
+	levels := s.store.Progress.Levels
+	if s.hasWarned || expanded == 0 || round < 2 {
+		return
+	}
+	growth, perState := float64(levels[round-1].States)/float64(levels[round-2].States), spent.Seconds()/float64(expanded)
+	next := 0.0
+	if round != s.Rounds {
+		next = growth * float64(levels[round-1].States)
+	}
+	seconds := perState * (float64(left) + next)
+	if s.hasWarned = seconds > 120; !s.hasWarned {
+		return
+	}
+	options := fmt.Sprintf("--rounds %d, a sparse term such as +indegree(1), or `madcheck hunt`", round-1)
+	if s.Algo != nil && s.Algo.Circuit() != nil && s.Checked.Monitors == nil && s.Adv.CheckUnrollable() == nil {
+		options = "--engine sat --rounds R, " + options
+	}
+	s.Meter.Advise("This search is large: each round has %.1f times the configurations of the one before, and round %d is about %v away. Sooner done: %s.",
+		growth, round+min(int(next), 1), time.Duration(seconds)*time.Second, options)
+}

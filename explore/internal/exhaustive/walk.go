@@ -1,0 +1,130 @@
+package exhaustive
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/madcheck/madcheck/adversary"
+	"github.com/madcheck/madcheck/adversary/lasso"
+	"github.com/madcheck/madcheck/encoding"
+	"github.com/madcheck/madcheck/explore/internal/trace"
+)
+
+var errLostPath = errors.New("internal error, please report it: a stored configuration does not follow from its parent")
+
+func (s *search) record(round int, number int64) (key []byte, parent int64, err error) {
+	reader := s.store.NewReader(s.store.Level(round), number)
+	if !reader.Next() {
+		return nil, 0, errors.Join(reader.Err(), errLostPath)
+	}
+	key, parent = reader.Record()
+	return key, parent, nil
+}
+
+// pathTo lists the keys from round 0 to a stored one.
+func (s *search) pathTo(round int, number int64) (keys [][]byte, err error) {
+	keys = make([][]byte, round+1)
+	for ; round >= 0 && err == nil; round-- {
+		keys[round], number, err = s.record(round, number)
+	}
+	return keys, err
+}
+
+// walker turns keys, which are renamed at every step, back into one concrete run.
+type walker struct {
+	*expander
+	trace.Case
+	state adversary.State
+	at    []byte // a header and a machine's bytes
+}
+
+func (s *search) walk(ctx context.Context, keys [][]byte) (*walker, error) {
+	s.Meter.Begin(int64(len(keys)), "rebuilding the run")
+	w := &walker{expander: s.workers[0], state: s.Adv.Start()}
+	w.starts(func(m *move, raw []byte, inputs []int) bool {
+		if bytes.Equal(w.canonical(m.target, raw), keys[0]) {
+			w.Inputs, w.at = slices.Clone(inputs), bytes.Clone(raw[4:])
+		}
+		return w.at == nil
+	})
+	if w.at == nil {
+		return w, errLostPath
+	}
+	for _, key := range keys[1:] {
+		if err := w.stepTo(ctx, key, func(lasso.Marks) bool { return true }); err != nil {
+			return w, err
+		}
+		s.Meter.Add(1)
+	}
+	return w, nil
+}
+
+// stepTo adds the first graph that leads to a renaming of the key, with fitting marks.
+func (w *walker) stepTo(ctx context.Context, key []byte, fit func(lasso.Marks) bool) error {
+	w.load(w.at[:headerSize], w.at[headerSize:])
+	var next adversary.State
+	for g := range w.graphs.All() {
+		if ctx.Err() != nil {
+			return ctx.Err()
+		}
+		var m move
+		var allowed bool
+		if next, m.marks, allowed = w.Adv.Step(next[:0], w.state, g); !allowed || !fit(m.marks) {
+			continue
+		}
+		if m.target, m.roots = w.target(next, g), g.Roots(); m.target == nil || !bytes.HasPrefix(key, m.canonical) {
+			continue
+		}
+		for fork := range w.forks {
+			if raw := w.join(&m, g, fork); bytes.Equal(w.canonical(m.target, raw), key) {
+				w.Rounds, w.state, w.at = append(w.Rounds, g), next, bytes.Clone(raw[4:])
+				return nil
+			}
+		}
+	}
+	return errLostPath
+}
+
+// circle goes round a cycle of keys until the concrete configuration repeats too.
+func (w *walker) circle(ctx context.Context, keys [][]byte, arcs []lasso.Arc) error {
+	lapStarts := map[[2]string]int{}
+	for {
+		here := [2]string{string(w.state), string(w.at)}
+		if w.Loop = lapStarts[here]; w.Loop > 0 {
+			return nil
+		}
+		lapStarts[here] = len(w.Rounds) + 1
+		for i, key := range keys {
+			if err := w.stepTo(ctx, key, func(marks lasso.Marks) bool { return marks == arcs[i].Marks }); err != nil {
+				return err
+			}
+		}
+	}
+}
+
+// withRunTo adds to the fault of a user's adversary the run in which it arose.
+func (s *search) withRunTo(ctx context.Context, fault error, round int, number int64) error {
+	if !encoding.IsBadInput(fault) {
+		return fault
+	}
+	// The adversary answers nothing after a fault, so a fresh one retraces the steps before it.
+	fresh, err := s.Reparsed(ctx)
+	if err != nil {
+		return fault
+	}
+	retracing := *s.space
+	retracing.Model = fresh
+	s.workers[0].space = &retracing
+	s.workers[0].reset()
+	keys, err := s.pathTo(round, number)
+	if err != nil {
+		return fault
+	}
+	w, err := s.walk(ctx, keys)
+	if err != nil {
+		return fault
+	}
+	return trace.Leading(fault, w.Inputs, w.Rounds)
+}

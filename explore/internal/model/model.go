@@ -1,0 +1,172 @@
+// Package model turns a question, as users state it, into the parts that the searches run.
+package model
+
+import (
+	"cmp"
+	"context"
+	"iter"
+	"math"
+	"slices"
+
+	"github.com/madcheck/madcheck/adversary"
+	"github.com/madcheck/madcheck/algos"
+	"github.com/madcheck/madcheck/encoding"
+	"github.com/madcheck/madcheck/encoding/source"
+	"github.com/madcheck/madcheck/properties"
+)
+
+// Limits on a question.
+const (
+	MaxValues = 16
+	MaxRounds = 10_000
+)
+
+// Spec is a question. Only N and Adversary are always needed; zero means the default.
+type Spec struct {
+	encoding.Params
+	// Algorithm and Adversary are expressions, as on the command line.
+	Algorithm string `json:"algorithm,omitempty"`
+	Adversary string `json:"adversary"`
+	// Values asks for every input vector over 0..Values-1, by default k+1; Inputs for one.
+	Values int   `json:"values,omitempty"`
+	Inputs []int `json:"inputs,omitempty"`
+	// Properties are by default agreement, validity, termination and the algorithm's invariants.
+	Properties []string `json:"properties,omitempty"`
+	// Rounds bounds the search.
+	Rounds int `json:"rounds,omitempty"`
+	// DecideWithin is T in "all have decided by the end of round r_ST+T-1".
+	DecideWithin int `json:"decide_within,omitempty"`
+	// Files holds scripts and graph files by name. Others are read from Dir, unless Sealed is set.
+	Files  map[string]string `json:"files,omitempty"`
+	Dir    string            `json:"-"`
+	Sealed bool              `json:"-"`
+
+	// Custom is an algorithm written in Go. It takes the place of Algorithm.
+	Custom *algos.Algorithm `json:"-"`
+	// Terms are terms written in Go, for use in Adversary.
+	Terms []adversary.Term `json:"-"`
+}
+
+// Model is a checked question. Its Spec has every default filled in and every file included.
+type Model struct {
+	Spec
+	Adv     *adversary.Adversary
+	Algo    *algos.Algorithm // nil if the question needs none
+	Checked *properties.Selection
+}
+
+// ForAdversary builds a model that has no algorithm and no properties.
+func ForAdversary(ctx context.Context, spec Spec) (*Model, error) { return build(ctx, spec, false) }
+
+// ForAlgorithm builds a whole model. Its adversary fails once the context has ended.
+func ForAlgorithm(ctx context.Context, spec Spec) (*Model, error) { return build(ctx, spec, true) }
+
+func build(ctx context.Context, spec Spec, withAlgorithm bool) (m *Model, err error) {
+	m = &Model{Spec: spec}
+	if m.Params, err = spec.Resolved(); err != nil {
+		return nil, err
+	}
+	if err := m.checkNumbers(); err != nil {
+		return nil, err
+	}
+	files := &source.Files{Given: spec.Files, Dir: spec.Dir, Sealed: spec.Sealed}
+	if withAlgorithm {
+		if err := m.addAlgorithm(files); err != nil {
+			return nil, err
+		}
+	}
+	if m.Adversary == "" {
+		return nil, encoding.BadInput("name an adversary with --adv, such as rooted or 'vsrc(2D+2H+2)'")
+	}
+	m.Adv, err = adversary.Parse(m.Adversary, m.Params, adversary.Options{DecideWithin: m.DecideWithin, Files: files, Terms: m.Terms, Context: ctx})
+	if err != nil {
+		return nil, err
+	}
+	m.Files = files.Used()
+	return m, m.Adv.CheckNotEmpty()
+}
+
+func (m *Model) checkNumbers() error {
+	switch {
+	case m.Rounds < 0 || m.Rounds > MaxRounds:
+		return encoding.BadInput("--rounds is %d, but must be from 1 to %d", m.Rounds, MaxRounds)
+	case m.Inputs == nil:
+		if m.Values = cmp.Or(m.Values, m.K+1); m.Values < 1 || m.Values > MaxValues {
+			return encoding.BadInput("--values is %d, but must be from 1 to %d", m.Values, MaxValues)
+		}
+	case m.Values != 0:
+		return encoding.BadInput("give --values or --inputs, not both")
+	case len(m.Inputs) != m.N:
+		return encoding.BadInput("there are %d inputs for n=%d processes", len(m.Inputs), m.N)
+	case slices.Min(m.Inputs) < 0 || slices.Max(m.Inputs) > encoding.MaxInput:
+		return encoding.BadInput("the inputs %v must lie from 0 to %d", m.Inputs, encoding.MaxInput)
+	}
+	return nil
+}
+
+func (m *Model) addAlgorithm(files *source.Files) (err error) {
+	switch {
+	case m.Custom != nil && m.Custom.Params().N != m.N:
+		return encoding.BadInput("%s was built for n=%d, not n=%d", m.Custom, m.Custom.Params().N, m.N)
+	case m.Custom != nil:
+		m.Algo, m.Algorithm = m.Custom, m.Custom.String()
+	case m.Algorithm != "":
+		if m.Algo, err = algos.Parse(m.Algorithm, m.Params, files); err != nil {
+			return err
+		}
+	}
+	if m.Checked, err = properties.Select(m.Properties, m.Algo, m.Params); err != nil {
+		return err
+	}
+	if m.Properties = m.Checked.Names; m.DecideWithin != 0 && m.Checked.Termination == "" {
+		return encoding.BadInput("--decide-within sets a deadline for termination, which --property leaves out")
+	}
+	return nil
+}
+
+// InputCount is the number of input vectors.
+func (m *Model) InputCount() float64 {
+	if m.Inputs != nil {
+		return 1
+	}
+	return math.Pow(float64(m.Values), float64(m.N))
+}
+
+// InputVectors yields the input vectors in lexical order. It reuses its slice.
+func (m *Model) InputVectors() iter.Seq[[]int] {
+	return func(yield func([]int) bool) {
+		if m.Inputs != nil {
+			yield(slices.Clone(m.Inputs))
+			return
+		}
+		for inputs := make([]int, m.N); yield(inputs); {
+			p := m.N - 1
+			for ; p >= 0 && inputs[p] == m.Values-1; p-- {
+				inputs[p] = 0
+			}
+			if p < 0 {
+				return
+			}
+			inputs[p]++
+		}
+	}
+}
+
+// ValuesIn is the set of the inputs, as the properties take it.
+func ValuesIn(inputs []int) (values encoding.Family) {
+	for _, input := range inputs {
+		values.Add(encoding.Set(input))
+	}
+	return values
+}
+
+// Symmetric reports whether the algorithm, the adversary and the inputs all permit renaming.
+func (m *Model) Symmetric() bool {
+	return m.Adv.Symmetric() &&
+		(!m.Checked.OnDecisions || m.Algo.Symmetric()) &&
+		(m.Inputs == nil || slices.Min(m.Inputs) == slices.Max(m.Inputs)) &&
+		!slices.ContainsFunc(m.Checked.Monitors, func(monitor *properties.Monitor) bool { return !monitor.Symmetric() })
+}
+
+// Reparsed builds the same model again, with an adversary that has seen nothing yet.
+func (m *Model) Reparsed(ctx context.Context) (*Model, error) { return build(ctx, m.Spec, m.Checked != nil) }

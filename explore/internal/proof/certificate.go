@@ -1,0 +1,137 @@
+// Package proof defines certificates and checks them. It shares no search with the solver:
+// a sceptic needs to trust this package, the adversary's definitions, and the arguments in
+// docs/proofs.md.
+package proof
+
+import (
+	"bytes"
+	"fmt"
+
+	"github.com/madcheck/madcheck/algos"
+	"github.com/madcheck/madcheck/encoding"
+	"github.com/madcheck/madcheck/encoding/source"
+	"github.com/madcheck/madcheck/explore/internal/model"
+)
+
+// Format names the version of a certificate.
+const Format = "madcheck-certificate/1"
+
+// The kinds of certificate.
+const (
+	KindLinks   = "links"        // impossible: a chain of runs survives every round
+	KindPhases  = "phases"       // impossible: blocks are made to decide k+1 values
+	KindChain   = "chain"        // impossible within a bound: one chain of runs
+	KindMap     = "decision-map" // solvable: here is an algorithm
+	KindClasses = "classes"      // solvable: the criterion of Coulouma, Godard and Peters
+)
+
+// Certificate is a proof about k-set agreement under an adversary. Processes count from 1,
+// and all other references are places in a list, from 0.
+type Certificate struct {
+	Format string `json:"format"`
+	Kind   string `json:"kind"`
+	encoding.Params
+	Adversary string            `json:"adversary"`
+	Files     map[string]string `json:"files,omitempty"`
+
+	// Block is the processes that must reach consensus. The other k-1 are alone.
+	Block []int `json:"block,omitempty"`
+	// Graphs and States are the sub-adversary. It starts in state 0.
+	Graphs []string `json:"graphs,omitempty"`
+	States []State  `json:"states,omitempty"`
+	Links  []Link   `json:"links,omitempty"`
+
+	Phases []Phase `json:"phases,omitempty"`
+
+	// Rounds is the round by which all decide, and DecideWithin the deadline.
+	Rounds       int               `json:"rounds,omitempty"`
+	DecideWithin int               `json:"decide_within,omitempty"`
+	Chain        []ChainRun        `json:"chain,omitempty"`
+	Values       int               `json:"values,omitempty"`
+	DecisionMap  algos.DecisionMap `json:"decision_map,omitempty"`
+}
+
+// State is a state of the sub-adversary.
+type State struct {
+	// Moves pairs each allowed graph with the next state.
+	Moves [][2]int `json:"moves"`
+	// Bridges connect the allowed graphs.
+	Bridges []Step `json:"bridges,omitempty"`
+}
+
+// Step is a graph for each of two prefixes, and the link between the longer prefixes.
+type Step [3]int
+
+// Link stands for two prefixes that end in the two states, and that the blind processes
+// cannot tell apart. Its step keeps some of them blind.
+type Link struct {
+	States [2]int `json:"states"`
+	Blind  []int  `json:"blind"`
+	Step   Step   `json:"step"`
+}
+
+// Phase lasts until the one or two processes of its block, who hear nobody, have decided.
+// The pairs of later phases meanwhile hear each other in any of the three ways.
+type Phase struct {
+	Block []int  `json:"block"`
+	Graph string `json:"graph"`
+	// Alone has, for each member, a graph that could go on for ever instead.
+	Alone []string `json:"alone"`
+}
+
+// ChainRun is a prefix in a chain. Process has the same view here as in the next prefix
+// after the given Round, and must have decided by then.
+type ChainRun struct {
+	Inputs  []int    `json:"inputs"`
+	Rounds  []string `json:"rounds"`
+	Process int      `json:"process,omitempty"`
+	Round   int      `json:"round,omitempty"`
+}
+
+// New starts a certificate for a model.
+func New(kind string, m *model.Model) *Certificate {
+	return &Certificate{Format: Format, Kind: kind, Params: m.Params, Adversary: m.Adversary, Files: m.Files}
+}
+
+// Parse reads a certificate's JSON. The name is for errors.
+func Parse(name, text string) (*Certificate, error) {
+	if err := source.CheckFormat(name, text, Format); err != nil {
+		return nil, err
+	}
+	c, err := source.ParseJSON[Certificate](name, text)
+	if err == nil && c.Format == "" {
+		err = encoding.BadInput("%s is no certificate: it lacks \"format\": %q", name, Format)
+	}
+	return &c, err
+}
+
+// JSON writes the certificate with one element of each list to a line.
+func (c *Certificate) JSON() ([]byte, error) {
+	indented, err := source.MarshalJSON(c)
+	if err != nil {
+		return nil, err
+	}
+	var out bytes.Buffer
+	for line := range bytes.Lines(indented) {
+		text := bytes.TrimLeft(line, " ")
+		if depth := len(line) - len(text); depth <= 4 && !(depth == 4 && bytes.ContainsAny(text[:1], "]}")) && out.Len() > 0 {
+			out.WriteByte('\n')
+			text = line
+		}
+		out.Write(bytes.TrimSuffix(text, []byte("\n")))
+	}
+	return append(out.Bytes(), '\n'), nil
+}
+
+func setOf(numbers []int, n int) (s encoding.Set, err error) {
+	for _, number := range numbers {
+		if number < 1 || number > n || s.Has(number-1) {
+			return 0, fmt.Errorf("%v is not a set of processes from 1 to %d", numbers, n)
+		}
+		s |= encoding.Only(number - 1)
+	}
+	if s == 0 {
+		return 0, fmt.Errorf("a set of processes is empty")
+	}
+	return s, nil
+}

@@ -1,0 +1,195 @@
+package proof
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/madcheck/madcheck/adversary"
+	"github.com/madcheck/madcheck/adversary/lasso"
+	"github.com/madcheck/madcheck/encoding"
+	"github.com/madcheck/madcheck/explore/internal/model"
+)
+
+type linkChecker struct {
+	*Certificate
+	m      *model.Model
+	block  encoding.Set
+	graphs []encoding.Graph
+	next   []map[int]int     // for each state, the next one by graph
+	mirror []adversary.State // the adversary's own state in each
+	blind  []encoding.Set    // for each link
+}
+
+func (c *Certificate) checkLinks(m *model.Model) error {
+	l := &linkChecker{Certificate: c, m: m}
+	for _, part := range []func() error{l.readGraphs, l.checkAdmitted, l.checkBlindSets, l.checkSteps, l.checkBridges, l.checkStart} {
+		if err := part(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// readGraphs checks that the block and the k-1 lone processes never hear each other.
+func (l *linkChecker) readGraphs() (err error) {
+	if l.block, err = setOf(l.Block, l.m.N); err != nil {
+		return err
+	}
+	if lone := l.m.N - l.block.Len(); lone != l.m.K-1 || lone > 0 && l.m.Adv.Exempts() {
+		return fmt.Errorf("%d processes are outside the block, but it takes k-1 = %d that cannot become exempt", lone, l.m.K-1)
+	}
+	for i, text := range l.Graphs {
+		g, err := encoding.ParseGraph(text, l.m.N)
+		if err != nil {
+			return fmt.Errorf("graph %d: %w", i, err)
+		}
+		if !l.m.Adv.Allows(g) {
+			return fmt.Errorf("the adversary does not allow graph %d (%v)", i, g)
+		}
+		for p, q := range g.Edges() {
+			if !l.block.Has(p) || !l.block.Has(q) {
+				return fmt.Errorf("graph %d (%v) has an edge outside the block", i, g)
+			}
+		}
+		l.graphs = append(l.graphs, g)
+	}
+	return nil
+}
+
+// checkAdmitted checks that the sub-adversary never ends, and that all its runs are admitted.
+func (l *linkChecker) checkAdmitted() error {
+	if len(l.States) == 0 {
+		return errors.New("it has no states")
+	}
+	l.next, l.mirror = make([]map[int]int, len(l.States)), make([]adversary.State, len(l.States))
+	arcs, reached := make([][]lasso.Arc, len(l.States)), map[int]bool{0: true}
+	l.mirror[0] = l.m.Adv.Start()
+	for queue := []int{0}; len(queue) > 0; queue = queue[1:] {
+		s := queue[0]
+		if l.next[s] = map[int]int{}; len(l.States[s].Moves) == 0 {
+			return fmt.Errorf("state %d allows no graph", s)
+		}
+		for _, move := range l.States[s].Moves {
+			g, to := move[0], move[1]
+			if _, twice := l.next[s][g]; twice || g < 0 || g >= len(l.graphs) || to < 0 || to >= len(l.States) {
+				return fmt.Errorf("state %d has the move %v twice, or out of range", s, move)
+			}
+			after, marks, allowed := l.m.Adv.Step(nil, l.mirror[s], l.graphs[g])
+			if !reached[to] {
+				reached[to], l.mirror[to], queue = true, after, append(queue, to)
+			}
+			if !allowed || string(after) != string(l.mirror[to]) {
+				return fmt.Errorf("the adversary does not go from state %d to state %d on graph %d (%v)", s, to, g, l.graphs[g])
+			}
+			l.next[s][g], arcs[s] = to, append(arcs[s], lasso.Arc{To: uint32(to), Marks: marks})
+		}
+	}
+	if len(reached) < len(l.States) {
+		return errors.New("some state cannot be reached")
+	}
+	return checkCycles(arcs, l.m.Adv.Required())
+}
+
+// checkCycles checks that no cycle is unsettled, and that none avoids a required mark.
+func checkCycles(arcs [][]lasso.Arc, required lasso.Marks) error {
+	hasCycle := func(through, avoiding lasso.Marks) bool {
+		kept := make([][]lasso.Arc, len(arcs))
+		for s := range arcs {
+			kept[s] = slices.DeleteFunc(slices.Clone(arcs[s]), func(a lasso.Arc) bool { return a.Marks&avoiding != 0 })
+		}
+		_, cycle := lasso.Graph{Size: len(kept), Required: through, Arcs: func(s uint32) []lasso.Arc { return kept[s] }}.Find()
+		return cycle != nil
+	}
+	broken := hasCycle(adversary.Unsettled, 0)
+	for rest := required; rest != 0; rest &= rest - 1 {
+		broken = broken || hasCycle(0, rest&-rest)
+	}
+	if broken {
+		return errors.New("the sub-adversary has an infinite run that never brings what the adversary promises")
+	}
+	return nil
+}
+
+func (l *linkChecker) checkBlindSets() error {
+	for i, link := range l.Links {
+		blind, err := setOf(link.Blind, l.m.N)
+		if err != nil {
+			return fmt.Errorf("link %d: %w", i, err)
+		}
+		for _, s := range link.States {
+			if s < 0 || s >= len(l.States) || !blind.Within(l.block&^l.m.Adv.Exempt(l.mirror[s])) {
+				return fmt.Errorf("link %d names no state, or a process that is exempt or outside the block", i)
+			}
+		}
+		l.blind = append(l.blind, blind)
+	}
+	return nil
+}
+
+// follows checks that a step leads from two states, which known cannot tell apart, to its link.
+func (l *linkChecker) follows(from [2]int, known encoding.Set, step Step) error {
+	first, allowsFirst := l.next[from[0]][step[0]]
+	second, allowsSecond := l.next[from[1]][step[1]]
+	switch link := step[2]; {
+	case !allowsFirst || !allowsSecond:
+		return fmt.Errorf("the step %v uses a graph that its state does not allow", step)
+	case link < 0 || link >= len(l.Links) || l.Links[link].States != [2]int{first, second} && l.Links[link].States != [2]int{second, first}:
+		return fmt.Errorf("the step %v does not lead to the states of its link", step)
+	case !staysBlind(l.blind[link], known, l.graphs[step[0]], l.graphs[step[1]]):
+		return fmt.Errorf("after the step %v, one of %v can tell the runs apart", step, l.blind[link])
+	}
+	return nil
+}
+
+func (l *linkChecker) checkSteps() error {
+	for i, link := range l.Links {
+		if err := l.follows(link.States, l.blind[i], link.Step); err != nil {
+			return fmt.Errorf("link %d: %w", i, err)
+		}
+	}
+	return nil
+}
+
+func (l *linkChecker) checkBridges() error {
+	for s, state := range l.States {
+		neighbours := map[int][]int{}
+		for _, bridge := range state.Bridges {
+			if err := l.follows([2]int{s, s}, l.block, bridge); err != nil {
+				return fmt.Errorf("state %d: %w", s, err)
+			}
+			g, h := bridge[0], bridge[1]
+			neighbours[g], neighbours[h] = append(neighbours[g], h), append(neighbours[h], g)
+		}
+		if connected := componentOf(state.Moves[0][0], func(g int) []int { return neighbours[g] }); len(connected) < len(state.Moves) {
+			return fmt.Errorf("the bridges of state %d do not connect its graphs", s)
+		}
+	}
+	return nil
+}
+
+func componentOf(first int, neighbours func(int) []int) []int {
+	members, seen := []int{first}, map[int]bool{first: true}
+	for i := 0; i < len(members); i++ {
+		for _, other := range neighbours(members[i]) {
+			if !seen[other] {
+				seen[other], members = true, append(members, other)
+			}
+		}
+	}
+	return members
+}
+
+// checkStart checks that the inputs can go from all 0 to all 1, a process at a time.
+func (l *linkChecker) checkStart() error {
+	hidden := encoding.Set(0)
+	for i, link := range l.Links {
+		if link.States == [2]int{0, 0} {
+			hidden |= l.block &^ l.blind[i]
+		}
+	}
+	if hidden != l.block {
+		return fmt.Errorf("no link at the start hides the input of process %d", (l.block&^hidden).First()+1)
+	}
+	return nil
+}

@@ -1,0 +1,98 @@
+package proof
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/madcheck/madcheck/adversary"
+	"github.com/madcheck/madcheck/encoding"
+	"github.com/madcheck/madcheck/explore/internal/model"
+)
+
+// Verification is the answer on a certificate.
+type Verification struct {
+	Format  string        `json:"format"`
+	Verdict model.Verdict `json:"verdict"`
+	// Sentence says what is proved, or where the proof fails.
+	Sentence string `json:"sentence"`
+	// Proves is the verdict of solve that a valid certificate bears out.
+	Proves model.Verdict `json:"proves,omitempty"`
+}
+
+// Verify checks a certificate. It reads no file. The terms are those written in Go that
+// the adversary needs, and the resources, which must be resolved, serve to run a decision map.
+func Verify(ctx context.Context, c *Certificate, terms []adversary.Term, resources model.Resources) (*Verification, error) {
+	v := &Verification{Format: "madcheck-verify/1", Verdict: model.Invalid}
+	m, flaw := model.ForAdversary(ctx, model.Spec{Params: c.Params, Adversary: c.Adversary, Files: c.Files, Sealed: true,
+		Terms: terms, DecideWithin: c.DecideWithin, Values: c.Values})
+	if flaw == nil {
+		resources.Meter.Begin(0, "checking the certificate")
+		if v.Proves, flaw = c.check(ctx, m, resources); m.Adv.Err() != nil {
+			flaw = m.Adv.Err()
+		}
+	}
+	if reason, stopped := model.Stopped(ctx, flaw); stopped {
+		return &Verification{Format: v.Format, Verdict: model.Inconclusive, Sentence: "Stopped because " + reason + "."}, nil
+	}
+	if flaw != nil {
+		v.Proves, v.Sentence = "", fmt.Sprintf("The certificate proves nothing: %v", flaw)
+		return v, nil
+	}
+	v.Verdict, v.Sentence = model.Valid, c.claim(m, v.Proves)
+	return v, nil
+}
+
+func (c *Certificate) check(ctx context.Context, m *model.Model, resources model.Resources) (model.Verdict, error) {
+	switch c.Kind {
+	case KindLinks:
+		return model.Impossible, c.checkLinks(m)
+	case KindPhases:
+		return model.Impossible, CheckPhases(m, c.Phases, len(c.Phases))
+	case KindChain:
+		return model.ImpossibleToBound, c.checkChain(m)
+	case KindMap:
+		return model.Solvable, c.checkMap(ctx, m, resources)
+	case KindClasses:
+		return model.Solvable, c.checkClasses(ctx, m)
+	}
+	return "", fmt.Errorf("its kind %q is unknown", c.Kind)
+}
+
+// Task names k-set agreement.
+func Task(k int) string {
+	if k == 1 {
+		return "consensus"
+	}
+	return fmt.Sprintf("%d-set agreement", k)
+}
+
+func (c *Certificate) claim(m *model.Model, proves model.Verdict) string {
+	setting := fmt.Sprintf("%s under %s at n=%d, D=%d, H=%d", Task(m.K), m.Adversary, m.N, m.D, m.H)
+	if proves == model.Impossible {
+		return fmt.Sprintf("No algorithm, however slow, solves %s.", setting)
+	}
+	if c.Kind == KindMap {
+		setting += fmt.Sprintf(", on %d input values", m.Values)
+	}
+	if c.Rounds > 0 || c.Kind == KindMap {
+		setting += fmt.Sprintf(", by round %d", c.Rounds)
+	}
+	if c.DecideWithin > 0 {
+		setting += fmt.Sprintf(", within %d rounds of r_ST", c.DecideWithin)
+	}
+	if proves == model.Solvable {
+		return fmt.Sprintf("An algorithm solves %s.", setting)
+	}
+	return fmt.Sprintf("No algorithm solves %s.", setting)
+}
+
+// staysBlind reports whether the processes, having had the same views while those of
+// known did, still have after the two graphs.
+func staysBlind(processes, known encoding.Set, g, h encoding.Graph) bool {
+	for p := range processes.All() {
+		if !known.Has(p) || g.In(p) != h.In(p) || !g.In(p).Within(known) {
+			return false
+		}
+	}
+	return true
+}

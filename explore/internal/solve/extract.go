@@ -1,0 +1,95 @@
+package solve
+
+import (
+	"github.com/madcheck/madcheck/encoding"
+	"github.com/madcheck/madcheck/explore/internal/proof"
+)
+
+// extractor writes a finished link search as a certificate, with only the links, states and
+// graphs that the links at the start turn out to need.
+type extractor struct {
+	*linkSearch
+	certificate *proof.Certificate
+	graphPlaces map[int32]int
+	statePlaces map[int32]int
+	linkPlaces  map[*link]int
+	queue       []*link
+	// towards has, for each state, the bridge from each graph towards the first that was needed.
+	towards map[int32]map[int32]step
+	listed  map[[2]int32]bool
+}
+
+func (l *linkSearch) extract(c *proof.Certificate, block encoding.Set, starts []*link) {
+	e := &extractor{linkSearch: l, certificate: c, graphPlaces: map[int32]int{}, statePlaces: map[int32]int{},
+		linkPlaces: map[*link]int{}, towards: map[int32]map[int32]step{}, listed: map[[2]int32]bool{}}
+	c.Block = block.Numbers()
+	for _, start := range starts {
+		e.link(start)
+	}
+	for place := 0; place < len(e.queue); place++ {
+		own := e.queue[place]
+		e.move(own.states[0], own.step.graphs[0])
+		e.move(own.states[1], own.step.graphs[1])
+		written := e.step(own.step)
+		c.Links[place].Step = written
+	}
+}
+
+func (e *extractor) state(s int32) int {
+	if _, known := e.statePlaces[s]; !known {
+		e.statePlaces[s], e.certificate.States = len(e.statePlaces), append(e.certificate.States, proof.State{})
+	}
+	return e.statePlaces[s]
+}
+
+func (e *extractor) graph(g int32) int {
+	if _, known := e.graphPlaces[g]; !known {
+		e.graphPlaces[g], e.certificate.Graphs = len(e.graphPlaces), append(e.certificate.Graphs, e.graphs[g].String())
+	}
+	return e.graphPlaces[g]
+}
+
+func (e *extractor) link(own *link) int {
+	if _, known := e.linkPlaces[own]; !known {
+		written := proof.Link{States: [2]int{e.state(own.states[0]), e.state(own.states[1])}, Blind: own.blind.Numbers()}
+		e.linkPlaces[own], e.queue, e.certificate.Links = len(e.queue), append(e.queue, own), append(e.certificate.Links, written)
+	}
+	return e.linkPlaces[own]
+}
+
+func (e *extractor) step(s step) proof.Step {
+	return proof.Step{e.graph(s.graphs[0]), e.graph(s.graphs[1]), e.link(s.to)}
+}
+
+// move lists a graph in a state, and the bridges that tie it to those already there.
+func (e *extractor) move(s, g int32) {
+	if e.towards[s] == nil {
+		e.towards[s] = e.orient(s, g)
+	}
+	for !e.listed[[2]int32{s, g}] {
+		e.listed[[2]int32{s, g}] = true
+		written, place := [2]int{e.graph(g), e.state(e.next[s][g])}, e.state(s)
+		e.certificate.States[place].Moves = append(e.certificate.States[place].Moves, written)
+		if bridge := e.towards[s][g]; bridge.to != nil {
+			written := e.step(bridge)
+			e.certificate.States[place].Bridges, g = append(e.certificate.States[place].Bridges, written), bridge.graphs[1]
+		}
+	}
+}
+
+func (e *extractor) orient(s, first int32) map[int32]step {
+	arriving := map[int32][]step{}
+	for _, b := range e.bridges[s] {
+		g, h := b.graphs[0], b.graphs[1]
+		arriving[h], arriving[g] = append(arriving[h], b), append(arriving[g], step{[2]int32{h, g}, b.to})
+	}
+	towards := map[int32]step{first: {}}
+	for queue := []int32{first}; len(queue) > 0; queue = queue[1:] {
+		for _, b := range arriving[queue[0]] {
+			if _, reached := towards[b.graphs[0]]; !reached {
+				towards[b.graphs[0]], queue = b, append(queue, b.graphs[0])
+			}
+		}
+	}
+	return towards
+}

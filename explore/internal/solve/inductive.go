@@ -1,0 +1,116 @@
+package solve
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/madcheck/madcheck/encoding"
+	"github.com/madcheck/madcheck/explore/internal/model"
+	"github.com/madcheck/madcheck/explore/internal/proof"
+)
+
+// Limits on one sub-adversary. They count work rather than time, so that the answer is the
+// same on every machine.
+const (
+	maxSubMoves   = 40_000_000
+	maxSubGraphs  = 30_000
+	maxEffort     = 3_000_000_000
+	maxComponents = 8
+)
+
+// sparseness is a family of graphs in which to look for a sub-adversary.
+type sparseness struct {
+	name  string
+	keeps func(encoding.Graph) bool
+}
+
+func hearsAtMost(g encoding.Graph, others int) bool {
+	for q := range g.N() {
+		if (g.In(q) &^ encoding.Only(q)).Len() > others {
+			return false
+		}
+	}
+	return true
+}
+
+var sparsestFirst = []sparseness{
+	{"in-degree at most 1", func(g encoding.Graph) bool { return hearsAtMost(g, 1) }},
+	{"in-degree at most 2", func(g encoding.Graph) bool { return hearsAtMost(g, 2) }},
+	{"any in-degree", func(encoding.Graph) bool { return true }},
+}
+
+// byLinks looks for an inductive certificate: for consensus, or for k-1 lone processes
+// beside a block that cannot reach consensus.
+func (s *solver) byLinks(ctx context.Context, families []sparseness) (*proof.Certificate, error) {
+	graphs, err := s.Adv.Graphs()
+	if err != nil {
+		return nil, err
+	}
+	for _, block := range s.blocks() {
+		tried := 0
+		for _, family := range families {
+			kept := graphs.Filter(func(g encoding.Graph) bool { return family.keeps(g) && staysWithin(g, block) })
+			if kept.Len() == tried {
+				continue
+			}
+			what := fmt.Sprintf("links among %v over the %d graphs of %s", block, kept.Len(), family.name)
+			if tried = kept.Len(); tried > maxSubGraphs {
+				s.tried("%s: too many graphs", what)
+				break
+			}
+			s.Meter.Begin(0, "%s", what)
+			c, err := s.linksOver(ctx, slices.Collect(kept.All()), block)
+			switch {
+			case model.IsSpent(err):
+				s.tried("%s: %v", what, err)
+			case c != nil || err != nil:
+				return c, err
+			default:
+				s.tried("%s: none survive", what)
+			}
+		}
+	}
+	return nil, nil
+}
+
+func (s *solver) blocks() (blocks []encoding.Set) {
+	for block := range encoding.Everyone(s.N).Subsets() {
+		if block.Len() == s.N-s.K+1 && (blocks == nil || !s.Adv.Symmetric()) && (s.K == 1 || !s.Adv.Exempts()) {
+			blocks = append(blocks, block)
+		}
+	}
+	return blocks
+}
+
+func staysWithin(g encoding.Graph, block encoding.Set) bool {
+	for q := range g.N() {
+		if others := g.In(q) &^ encoding.Only(q); !others.Within(block) || !block.Has(q) && others != 0 {
+			return false
+		}
+	}
+	return true
+}
+
+func (s *solver) linksOver(ctx context.Context, graphs []encoding.Graph, block encoding.Set) (*proof.Certificate, error) {
+	const bytesPerMove, effortPerByte = 24, 16
+	closed, err := closedSubAdversary(ctx, s.Model, graphs, int(min(maxSubMoves, s.available()/bytesPerMove)))
+	if closed == nil {
+		return nil, err
+	}
+	groups, effort := groupLookalikes(graphs, block), int(min(maxEffort, s.available()/2*effortPerByte))
+	for choice, components := 0, 1; choice < min(components, maxComponents); choice++ {
+		l := &linkSearch{subAdversary: closed.clone(), groups: groups, effort: &effort, choice: choice,
+			links: map[linkKey]*link{}, bridges: map[int32][]step{}, isOpen: map[int32]bool{}, parts: newPartition(len(graphs))}
+		starts, err := l.run(ctx, block)
+		if components = l.components; err != nil {
+			return nil, err
+		}
+		if starts != nil {
+			c := proof.New(proof.KindLinks, s.Model)
+			l.extract(c, block, starts)
+			return c, nil
+		}
+	}
+	return nil, nil
+}

@@ -1,0 +1,237 @@
+package solve
+
+import (
+	"context"
+	"slices"
+
+	"github.com/madcheck/madcheck/encoding"
+	"github.com/madcheck/madcheck/explore/internal/model"
+)
+
+// lookalikes are graphs in which the blind processes all hear the same.
+type lookalikes struct {
+	blind, needs encoding.Set // needs is the blind processes and all that they hear
+	graphs       []int32
+}
+
+// groupLookalikes lists the groups for every set of processes, the larger sets first: their
+// links are the likelier to survive.
+func groupLookalikes(graphs []encoding.Graph, block encoding.Set) (groups []lookalikes) {
+	sets := slices.Collect(block.Subsets())[1:]
+	slices.SortStableFunc(sets, func(a, b encoding.Set) int { return b.Len() - a.Len() })
+	for _, blind := range sets {
+		place := map[encoding.Graph]int{}
+		for i, g := range graphs {
+			at, known := place[g.RowsOf(blind)]
+			if !known {
+				at, groups = len(groups), append(groups, lookalikes{blind: blind, needs: g.Reversed().Spread(blind)})
+				place[g.RowsOf(blind)] = at
+			}
+			groups[at].graphs = append(groups[at].graphs, int32(i))
+		}
+	}
+	return groups
+}
+
+type linkKey struct {
+	states [2]int32 // in ascending order
+	blind  encoding.Set
+}
+
+// link is alive until it is shown not to be.
+type link struct {
+	linkKey
+	dead  bool
+	group int // no earlier group of lookalikes has a step for it
+	step  step
+	// Who must look again when it dies.
+	users   []*link
+	bridged []int32
+}
+
+type step struct {
+	graphs [2]int32
+	to     *link
+}
+
+// linkSearch computes the greatest set of links that survive every round. It starts from
+// the links at the start and meets others only as it needs them.
+type linkSearch struct {
+	*subAdversary
+	groups  []lookalikes
+	links   map[linkKey]*link
+	bridges map[int32][]step // for each state in use
+	effort  *int             // what is left
+
+	openLinks  []*link
+	openStates []int32
+	isOpen     map[int32]bool
+	parts      partition
+	// choice is the component that the first state to fall apart keeps; components is how many it had.
+	choice, components int
+}
+
+const linkCost = 2000 // in units of effort; it also bounds memory
+
+func (l *linkSearch) find(a, b int32, blind encoding.Set) (found *link, key linkKey) {
+	key = linkKey{[2]int32{min(a, b), max(a, b)}, blind}
+	*l.effort -= 8
+	return l.links[key], key
+}
+
+// alive returns the link unless it is known to be dead.
+func (l *linkSearch) alive(a, b int32, blind encoding.Set) *link {
+	found, key := l.find(a, b, blind)
+	if found == nil && blind&(l.exempt[a]|l.exempt[b]) == 0 {
+		found, *l.effort = &link{linkKey: key}, *l.effort-linkCost
+		l.links[key], l.openLinks = found, append(l.openLinks, found)
+		for _, s := range key.states {
+			if _, used := l.bridges[s]; !used {
+				l.bridges[s] = nil
+				l.reopen(s)
+			}
+		}
+	}
+	if found == nil || found.dead {
+		return nil
+	}
+	return found
+}
+
+func (l *linkSearch) reopen(s int32) {
+	if !l.isOpen[s] {
+		l.isOpen[s], l.openStates = true, append(l.openStates, s)
+	}
+}
+
+// run returns the links at the start, one for each process, or nil if one of them dies.
+func (l *linkSearch) run(ctx context.Context, block encoding.Set) (starts []*link, err error) {
+	for p := range block.All() {
+		starts = append(starts, l.alive(0, 0, block&^encoding.Only(p)))
+	}
+	for !slices.ContainsFunc(starts, func(start *link) bool { return start == nil || start.dead }) {
+		switch {
+		case *l.effort < 0:
+			return nil, model.Spent("the search for links reached its limit")
+		case ctx.Err() != nil:
+			return nil, ctx.Err()
+		case len(l.openLinks) > 0:
+			last := l.openLinks[len(l.openLinks)-1]
+			l.openLinks = l.openLinks[:len(l.openLinks)-1]
+			l.support(last)
+		case len(l.openStates) > 0:
+			s := l.openStates[0]
+			l.openStates, l.isOpen[s] = l.openStates[1:], false
+			l.connect(s)
+		default:
+			return starts, nil
+		}
+	}
+	return nil, nil
+}
+
+// representatives appends, for each state that the group leads to from s, one of its graphs.
+func (l *linkSearch) representatives(dst []int32, s int32, group []int32) []int32 {
+	next := l.next[s]
+	for _, g := range group {
+		if to := next[g]; to != noMove && !slices.ContainsFunc(dst, func(other int32) bool { return next[other] == to }) {
+			dst = append(dst, g)
+		}
+	}
+	*l.effort -= len(group) * (1 + len(dst))
+	return dst
+}
+
+// support finds a step that keeps some of a link's processes blind, or kills the link.
+func (l *linkSearch) support(own *link) {
+	a, b := own.states[0], own.states[1]
+	if s := own.step; own.dead || s.to != nil && !s.to.dead && l.next[a][s.graphs[0]] != noMove && l.next[b][s.graphs[1]] != noMove {
+		return
+	}
+	var left, right []int32
+	for ; own.group < len(l.groups); own.group++ {
+		group := &l.groups[own.group]
+		if *l.effort--; !group.needs.Within(own.blind) {
+			continue
+		}
+		left, right = l.representatives(left[:0], a, group.graphs), l.representatives(right[:0], b, group.graphs)
+		for _, g := range left {
+			for _, h := range right {
+				if to := l.alive(l.next[a][g], l.next[b][h], group.blind); to != nil {
+					own.step, to.users = step{[2]int32{g, h}, to}, append(to.users, own)
+					return
+				}
+			}
+		}
+	}
+	for fewer := range own.blind.Subsets() { // with fewer blind processes it cannot go better
+		if weaker, key := l.find(a, b, fewer); weaker != nil {
+			l.kill(weaker)
+		} else {
+			l.links[key], *l.effort = &link{linkKey: key, dead: true}, *l.effort-linkCost/2
+		}
+	}
+}
+
+func (l *linkSearch) kill(dying *link) {
+	l.openLinks = append(l.openLinks, dying.users...)
+	for _, s := range dying.bridged {
+		l.reopen(s)
+	}
+	dying.dead, dying.users, dying.bridged = true, nil, nil
+}
+
+// connect finds bridges between all graphs of a state. Where they fall apart, the state
+// keeps one component.
+func (l *linkSearch) connect(s int32) {
+	l.parts.reset()
+	moves, next := l.moves(s), l.next[s]
+	bridges := slices.DeleteFunc(l.bridges[s], func(b step) bool { return b.to.dead || next[b.graphs[0]] == noMove })
+	for _, b := range bridges {
+		l.parts.join(b.graphs[0], b.graphs[1])
+	}
+	var others []int32
+	for i := 0; i < len(l.groups) && len(bridges) < len(moves)-1; i++ {
+		group := &l.groups[i]
+		if len(group.graphs) < 2 {
+			continue
+		}
+		others = l.representatives(others[:0], s, group.graphs)
+		for _, g := range group.graphs {
+			for _, h := range others {
+				if next[g] == noMove || l.parts.find(g) == l.parts.find(h) {
+					continue
+				}
+				if to := l.alive(next[g], next[h], group.blind); to != nil {
+					l.parts.join(g, h)
+					if bridges = append(bridges, step{[2]int32{g, h}, to}); len(to.bridged) == 0 || to.bridged[len(to.bridged)-1] != s {
+						to.bridged = append(to.bridged, s)
+					}
+				}
+			}
+		}
+	}
+	if l.bridges[s] = bridges; len(bridges) < len(moves)-1 {
+		l.keepOneComponent(s, l.parts.parts(moves))
+	}
+}
+
+func (l *linkSearch) keepOneComponent(s int32, components [][]int32) {
+	slices.SortStableFunc(components, func(a, b []int32) int { return len(b) - len(a) })
+	kept := components[0]
+	if l.components == 0 {
+		l.components, kept = len(components), components[l.choice]
+	}
+	l.narrow(s, kept)
+	l.reopen(s)
+	var touched []*link
+	for key, other := range l.links {
+		if !other.dead && (key.states[0] == s || key.states[1] == s) {
+			touched = append(touched, other)
+		}
+	}
+	slices.SortFunc(touched, func(a, b *link) int {
+		return slices.Compare([]int32{a.states[0], a.states[1], int32(a.blind)}, []int32{b.states[0], b.states[1], int32(b.blind)})
+	})
+	l.openLinks, *l.effort = append(l.openLinks, touched...), *l.effort-len(l.links)
+}

@@ -1,0 +1,146 @@
+package trace
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+
+	"github.com/madcheck/madcheck/algos"
+	"github.com/madcheck/madcheck/encoding"
+	"github.com/madcheck/madcheck/explore/internal/model"
+)
+
+// Replayed is a run of the literal algorithm, told round by round.
+type Replayed struct {
+	Format  string        `json:"format"`
+	Verdict model.Verdict `json:"verdict"`
+	// Sentence says what went wrong, or what the verdict covers.
+	Sentence string `json:"sentence"`
+	Violates string `json:"violates,omitempty"`
+	At       *int   `json:"at,omitempty"`
+	// Violations lists each property that fails, the earliest first.
+	Violations []Violation `json:"violations,omitempty"`
+	// Decisions has nil for a process that does not decide.
+	Decisions []*Decision `json:"decisions"`
+	Trace     *Trace      `json:"trace"`
+	// Steps starts with round 0, before any message.
+	Steps []Step `json:"steps"`
+	// RepeatsFrom is the first of the steps that repeat for ever, or 0 if they show no loop.
+	RepeatsFrom int `json:"repeats_from,omitempty"`
+}
+
+// Step is a round, and the processes after it.
+type Step struct {
+	Round int    `json:"round"`
+	Graph string `json:"graph,omitempty"`
+	// Processes has each process's variables. The last is its decision.
+	Processes [][]algos.Field `json:"processes"`
+	Exempt    []int           `json:"exempt,omitempty"`
+}
+
+// maxSteps limits how much is told of a run that never repeats itself.
+const maxSteps = 200
+
+// Replay runs a case, which need not be admitted.
+func Replay(ctx context.Context, m *model.Model, c Case) (*Replayed, error) {
+	r := &Replayed{Format: "madcheck-replay/1", Decisions: make([]*Decision, m.N), Trace: record(m, c, nil), Steps: []Step{}}
+	if refusal := m.Adv.Admits(c.Run); refusal != nil {
+		r.Verdict, r.Sentence = model.NotAdmitted, fmt.Sprintf("The adversary does not admit this run: %v.", refusal)
+		return r, m.Adv.Err()
+	}
+	judge := NewJudge(m)
+	judge.Thorough = true
+	judge.Observe = func(round int, literal algos.Execution, exempt encoding.Set) {
+		r.Steps = append(r.Steps, step(c, round, literal, exempt))
+	}
+	judgement, err := judge.Judge(ctx, c, 0)
+	// A script may well fail in the rounds after it has broken a property.
+	if err != nil && (judgement.Violations == nil || !encoding.IsBadInput(err)) {
+		return nil, err
+	}
+	r.Decisions, r.Violations, r.RepeatsFrom = judgement.Decisions, judgement.Violations, judgement.Repeats+1
+	shown := len(r.Steps) - 1
+	switch {
+	case r.Violations != nil:
+		first := &r.Violations[0]
+		r.Verdict, r.Sentence, r.Violates, r.At, r.Trace = model.Violated, first.Sentence, first.Property, first.At, record(m, c, first)
+		if last := r.Violations[len(r.Violations)-1].At; last != nil {
+			shown, r.RepeatsFrom = *last, 0
+		}
+	case judgement.Exhausted:
+		r.Verdict, r.Sentence = model.Holds, "No property fails in this run."
+	case c.Loop == 0:
+		r.Verdict, r.Sentence = model.Holds, fmt.Sprintf("No property fails in these %d rounds. The trace has no loop, so it says nothing of later ones.", len(c.Rounds))
+	default:
+		r.Verdict, r.Sentence = model.Inconclusive, fmt.Sprintf("No property fails in %d rounds, but the states never repeat, so later rounds are not covered.", judgement.Played)
+		shown = min(shown, max(maxSteps, len(c.Rounds)))
+	}
+	r.Steps = r.Steps[:shown+1]
+	return r, nil
+}
+
+func step(c Case, round int, literal algos.Execution, exempt encoding.Set) Step {
+	s := Step{Round: round, Processes: make([][]algos.Field, len(c.Inputs)), Exempt: exempt.Numbers()}
+	if round > 0 {
+		s.Graph = c.At(round).String()
+	}
+	for p := range s.Processes {
+		if s.Processes[p] = []algos.Field{}; literal == nil {
+			continue
+		}
+		decision := algos.Field{Name: "decides", Value: "⊥"}
+		if status := literal.Status(); status.Decided.Has(p) {
+			decision.Value = strconv.Itoa(status.Values[p])
+		}
+		s.Processes[p] = append(literal.Describe(p), decision)
+	}
+	return s
+}
+
+// Confirm turns what a search has found into a counterexample: it continues a finite
+// prefix, replays it on the literal algorithm, and simplifies it. A prefix must violate
+// a property in its last round.
+func Confirm(ctx context.Context, m *model.Model, c Case) (*Replayed, error) {
+	ctx = context.WithoutCancel(ctx) // this is quick, and what has been found should not be lost
+	m, err := m.Reparsed(ctx)
+	if err != nil {
+		return nil, err
+	}
+	judge, limit := NewJudge(m), 0
+	judge.Patience = max(judge.Patience, 4*len(c.Rounds))
+	candidates := []encoding.Run{c.Run}
+	if c.Loop == 0 {
+		candidates, limit = nil, max(len(c.Rounds), 1)
+		for _, overdue := range []bool{false, true} {
+			if run, live := m.Adv.Extend(c.Rounds, overdue); live {
+				candidates = append(candidates, run)
+			}
+		}
+	}
+	for _, c.Run = range candidates {
+		judgement, err := judge.Judge(ctx, c, limit)
+		if err != nil {
+			return nil, err
+		}
+		if judgement.Violations != nil && m.Adv.Admits(c.Run) == nil {
+			return simplify(ctx, judge, c, judgement.Violations[0])
+		}
+	}
+	return nil, errors.Join(m.Adv.Err(), fmt.Errorf("internal error, please report it: the counterexample %q on the inputs %v does not replay", c.Rounds, c.Inputs))
+}
+
+func simplify(ctx context.Context, judge *Judge, c Case, violation Violation) (*Replayed, error) {
+	if c.Run = c.Folded(); violation.At != nil {
+		c.Run = showing(c.Run, *violation.At)
+	}
+	c, _, err := Shrink(ctx, judge, c, violation)
+	if err != nil {
+		return nil, err
+	}
+	r, err := Replay(ctx, judge.model, c)
+	if err == nil && r.Violates != violation.Property {
+		return nil, fmt.Errorf("internal error, please report it: the simplified counterexample %q does not replay", c.Rounds)
+	}
+	return r, err
+}

@@ -1,0 +1,60 @@
+package trace
+
+import (
+	"github.com/madcheck/madcheck/encoding"
+	"github.com/madcheck/madcheck/explore/internal/model"
+)
+
+// Result is the answer of a search for a violation.
+type Result struct {
+	Format  string        `json:"format"`
+	Verdict model.Verdict `json:"verdict"`
+	// Sentence says what went wrong, what the verdict covers, or why the search stopped.
+	Sentence string `json:"sentence"`
+	// Engine is explicit, sat or hunt.
+	Engine string `json:"engine"`
+	encoding.Params
+	Algorithm    string   `json:"algorithm,omitempty"`
+	Adversary    string   `json:"adversary"`
+	Properties   []string `json:"properties"`
+	Values       int      `json:"values,omitempty"`
+	Inputs       []int    `json:"inputs,omitempty"`
+	DecideWithin int      `json:"decide_within,omitempty"`
+
+	// States counts distinct configurations, up to renaming if Symmetry is set.
+	States   int64 `json:"states"`
+	Symmetry bool  `json:"symmetry"`
+	// Depth is the number of rounds that were searched completely.
+	Depth int `json:"depth"`
+	// FirstDecision and LastDecision are the earliest and latest rounds in which the search
+	// saw a process decide. It reaches each configuration by a shortest run only.
+	FirstDecision *int `json:"first_decision,omitempty"`
+	LastDecision  *int `json:"last_decision,omitempty"`
+	// WorstCase is the largest value seen of what a lemma bounds.
+	WorstCase map[string]int `json:"worst_case,omitempty"`
+
+	// Hunt is set by a hunt alone.
+	*Hunt
+
+	Trace *Trace `json:"trace,omitempty"`
+	// Replayed tells the trace round by round.
+	Replayed *Replayed `json:"-"`
+}
+
+// Hunt counts a hunt's admitted runs, and those of them in which all decided.
+type Hunt struct {
+	Seed        uint64 `json:"seed"`
+	Runs        int64  `json:"runs"`
+	RunsDecided int64  `json:"runs_decided"`
+}
+
+// NewResult starts an answer as inconclusive.
+func NewResult(m *model.Model, format, engine string) *Result {
+	return &Result{Format: format, Verdict: model.Inconclusive, Engine: engine, Params: m.Params, Algorithm: m.Algorithm, Adversary: m.Adversary,
+		Properties: m.Properties, Values: m.Values, Inputs: m.Inputs, DecideWithin: m.DecideWithin}
+}
+
+// Refute makes a confirmed counterexample the answer.
+func (r *Result) Refute(by *Replayed) {
+	r.Verdict, r.Sentence, r.Trace, r.Replayed = model.Violated, by.Sentence, by.Trace, by
+}

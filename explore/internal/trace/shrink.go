@@ -1,0 +1,166 @@
+package trace
+
+import (
+	"context"
+	"slices"
+
+	"github.com/madcheck/madcheck/encoding"
+)
+
+// shrinker simplifies a case while it stays admitted and violates the same property no later.
+type shrinker struct {
+	ctx       context.Context
+	judge     *Judge
+	best      Case
+	violation Violation
+	progress  bool
+	err       error
+}
+
+// Shrink simplifies a case until no single round, edge or input can go. The case must
+// be infinite and show the given violation first.
+func Shrink(ctx context.Context, judge *Judge, c Case, violation Violation) (Case, Violation, error) {
+	s := &shrinker{ctx: ctx, judge: judge, best: c, violation: violation, progress: true}
+	for s.progress && s.err == nil {
+		s.progress = false
+		s.dropRounds()
+		s.dropEdges()
+		s.lowerInputs()
+	}
+	return s.best, s.violation, s.err
+}
+
+// try adopts a candidate if it is simpler, and still a counterexample. The rounds after a
+// violation only have to continue the run, so they may be chosen anew.
+func (s *shrinker) try(c Case) bool {
+	adv := s.judge.model.Adv
+	if s.violation.At == nil {
+		return adv.Admits(c.Run) == nil && s.adopt(c)
+	}
+	if adv.Admits(c.Run) == nil && s.adopt(c) {
+		return true
+	}
+	prefix := c.Rounds[:min(*s.violation.At, len(c.Rounds))]
+	run, live := adv.ExtendSimply(prefix, s.violation.Property == s.judge.model.Checked.Termination)
+	return live && s.adopt(Case{c.Inputs, run})
+}
+
+func (s *shrinker) adopt(c Case) bool {
+	limit := 0
+	if s.violation.At != nil {
+		limit = max(*s.violation.At, 1)
+	} else {
+		c.Run = c.Folded()
+	}
+	if s.err != nil {
+		return false
+	}
+	judgement, err := s.judge.Judge(s.ctx, c, limit)
+	if s.err = err; err != nil || judgement.Violations == nil {
+		return false
+	}
+	found := judgement.Violations[0]
+	if found.Property != s.violation.Property || (found.At == nil) != (s.violation.At == nil) {
+		return false
+	}
+	if found.At != nil {
+		c.Run = showing(c.Run, *found.At)
+	}
+	if slices.Compare(cost(c, found), cost(s.best, s.violation)) >= 0 {
+		return false
+	}
+	s.best, s.violation, s.progress = c, found, true
+	return true
+}
+
+// showing writes a run as briefly as it can while it lists at least the given rounds.
+func showing(run encoding.Run, rounds int) encoding.Run {
+	run = run.Folded()
+	if extra := rounds - len(run.Rounds); extra > 0 {
+		return encoding.Run{Rounds: run.Prefix(rounds), Loop: run.Loop + extra}
+	}
+	return run
+}
+
+// cost orders cases, so that shrinking ends.
+func cost(c Case, v Violation) []int {
+	first, edges, inputs := c.Loop, 0, 0
+	if v.At != nil {
+		first = *v.At
+	}
+	for _, g := range c.Rounds {
+		edges += g.Size() + g.Deaf().Len()
+	}
+	for _, input := range c.Inputs {
+		inputs += input
+	}
+	return []int{first, len(c.Rounds), edges, inputs}
+}
+
+func (s *shrinker) dropRounds() {
+	if at := s.violation.At; at != nil {
+		if run, live := s.judge.model.Adv.ExtendSimply(s.best.Prefix(*at), s.violation.Property == s.judge.model.Checked.Termination); live {
+			s.adopt(Case{s.best.Inputs, run})
+		}
+	}
+	for size := min(len(s.best.Rounds)-1, 16); size >= 1; size-- {
+		for from := 0; from+size <= len(s.best.Rounds); {
+			if run := without(s.best.Run, from, from+size); run.Loop == 0 || !s.try(Case{s.best.Inputs, run}) {
+				from++
+			}
+		}
+	}
+	for loop := 1; loop <= len(s.best.Rounds); loop++ {
+		s.try(Case{s.best.Inputs, encoding.Run{Rounds: s.best.Rounds, Loop: loop}})
+	}
+}
+
+// without cuts rounds out of a run. If that takes the whole loop, the last round left repeats.
+func without(run encoding.Run, from, to int) encoding.Run {
+	rounds := slices.Delete(slices.Clone(run.Rounds), from, to)
+	loop := run.Loop - max(min(to, run.Loop-1)-from, 0)
+	return encoding.Run{Rounds: rounds, Loop: min(loop, len(rounds))}
+}
+
+// dropEdges also restores a missed own message, which is one word less to read.
+func (s *shrinker) dropEdges() {
+	n := s.judge.model.N
+	for r := 0; r < len(s.best.Rounds); r++ {
+		for cell := 0; cell < n*n && r < len(s.best.Rounds); cell++ {
+			p, q, g := cell/n, cell%n, s.best.Rounds[r]
+			simpler := g.Without(p, q)
+			if p == q {
+				simpler = g.With(p, q)
+			}
+			// An edge may be needed in none of a stretch of equal rounds, yet not go from just one.
+			end := r + 1
+			for end < len(s.best.Rounds) && s.best.Rounds[end] == g {
+				end++
+			}
+			if simpler != g && !s.replace(r, end, simpler) && end > r+1 {
+				s.replace(r, r+1, simpler)
+			}
+		}
+	}
+}
+
+func (s *shrinker) replace(from, to int, g encoding.Graph) bool {
+	rounds := slices.Clone(s.best.Rounds)
+	for r := from; r < to; r++ {
+		rounds[r] = g
+	}
+	return s.try(Case{s.best.Inputs, encoding.Run{Rounds: rounds, Loop: s.best.Loop}})
+}
+
+func (s *shrinker) lowerInputs() {
+	if s.judge.model.Inputs != nil {
+		return
+	}
+	for p := range s.best.Inputs {
+		for value := 0; value < s.best.Inputs[p]; value++ {
+			inputs := slices.Clone(s.best.Inputs)
+			inputs[p] = value
+			s.adopt(Case{inputs, s.best.Run})
+		}
+	}
+}

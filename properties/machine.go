@@ -1,0 +1,104 @@
+package properties
+
+import (
+	"github.com/madcheck/madcheck/algos/machine"
+	"github.com/madcheck/madcheck/encoding"
+)
+
+// monitored is a monitor as a machine, with the algorithm beside it if it watches one.
+type monitored struct {
+	monitoring
+	watched machine.Observed
+	config  []byte
+
+	// The forks of a round share the algorithm's step.
+	stepped bool
+	by      encoding.Graph
+}
+
+// Machine makes a machine that is Broken where the lemma fails.
+func (m *Monitor) Machine() machine.Machine {
+	made := &monitored{monitoring: monitoring{Monitor: m, round: m.setting}}
+	if m.algorithm != nil {
+		made.watched = m.algorithm.Observed()
+	}
+	return made
+}
+
+func (m *monitored) Start(dst []byte, inputs []int) []byte {
+	if dst = m.start(dst); m.watched != nil {
+		dst = m.watched.Start(dst, inputs)
+	}
+	return dst
+}
+
+func (m *monitored) Load(config []byte) {
+	if config, m.stepped = m.loaded.cut(config[2:], m.round.N), false; m.watched != nil {
+		m.watched.Load(config)
+	}
+}
+
+func (m *monitored) Outcome(p int, heard encoding.Set) uint64 {
+	return machine.Whole{}.Outcome(p, heard)
+}
+
+func (m *monitored) Join(dst []byte, g encoding.Graph, roots encoding.Roots, fork int) []byte {
+	if m.watched == nil {
+		return m.step(dst, g, roots, nil, fork)
+	}
+	if !m.stepped || m.by != g {
+		m.config, m.stepped, m.by = m.watched.Join(m.config[:0], g, roots, 0), true, g
+	}
+	start, seen := len(dst), m.watched.Observation()
+	switch dst = m.step(dst, g, roots, seen, fork); {
+	case dst[start] != watching:
+		return dst
+	case seen.Decided == encoding.Everyone(g.N()):
+		return append(dst[:start], closed, 0) // the lemmas ask nothing of decided processes
+	}
+	return append(dst, m.config...)
+}
+
+func (m *monitored) Inspect(config []byte) machine.Status {
+	return machine.Status{Broken: config[0] == broken, Halted: config[0] != watching, Measure: int(config[1])}
+}
+
+func (m *monitored) Rank(config []byte) (ranks [encoding.MaxProcesses]uint64) {
+	if config[0] != watching {
+		return ranks
+	}
+	var kept memory
+	if rest := kept.cut(config[2:], m.round.N); m.watched != nil {
+		return m.watched.Rank(rest)
+	}
+	for p := range m.round.N {
+		ranks[p] = uint64(encoding.Set(kept.streaks.Root[p]).Len())
+		for _, s := range kept.sets {
+			ranks[p] = ranks[p]<<1 | uint64(s>>p&1)
+		}
+	}
+	return ranks
+}
+
+func (m *monitored) Rename(dst, config []byte, r *encoding.Renaming) []byte {
+	if dst = append(dst, config[:2]...); config[0] != watching {
+		return dst
+	}
+	var kept memory
+	n := m.round.N
+	rest, streaks := kept.cut(config[2:], n), kept.streaks
+	for i, s := range kept.sets {
+		kept.sets[i] = r.Set(s)
+	}
+	r.AppendRows(kept.streaks.Root[:0], streaks.Root[:n])
+	r.AppendOwned(kept.streaks.Length[:0], streaks.Length[:n])
+	if len(kept.notes) > 0 {
+		kept.notes = m.lemma.renameNotes(&m.round, kept.notes, r)
+	}
+	if dst = kept.appendTo(dst, n); m.watched != nil {
+		dst = m.watched.Rename(dst, rest, r)
+	}
+	return dst
+}
+
+func (m *monitored) Err() error { return nil }
