@@ -56,7 +56,7 @@ type Adversary struct {
 
 type firstError struct {
 	first atomic.Pointer[error]
-	ctx context.Context
+	ctx   context.Context
 }
 
 func (f *firstError) set(err error) { f.first.CompareAndSwap(nil, &err) }

@@ -1,6 +1,8 @@
 package source
 
 import (
+	"errors"
+	"io/fs"
 	"maps"
 	"path/filepath"
 
@@ -10,10 +12,11 @@ import (
 // Files finds the scripts and graph files that expressions name, and remembers which
 // were used, so that a trace, a certificate or a store can carry them.
 type Files struct {
-	Given  map[string]string // contents by name, tried before the disk
-	Dir    string            // where relative names start
-	Sealed bool              // never read the disk
-	used   map[string]string
+	Given    map[string]string // contents by name, tried before the disk
+	Fallback map[string]string // contents by name, tried after the disk
+	Dir      string            // where relative names start
+	Sealed   bool              // never read the disk
+	used     map[string]string
 }
 
 // Read returns the text of the named file.
@@ -29,7 +32,9 @@ func (f *Files) Read(name string) (string, error) {
 		}
 		var err error
 		if text, err = Read(path); err != nil {
-			return "", err
+			if text, found = f.Fallback[name]; !found || !errors.Is(err, fs.ErrNotExist) {
+				return "", err
+			}
 		}
 	}
 	if f.used == nil {

@@ -21,6 +21,22 @@ func MarshalJSON[T any](value T) ([]byte, error) {
 	return out.Bytes(), err
 }
 
+// MarshalRows is MarshalJSON for long lists: it keeps what lies deeper than the given
+// number of levels on one line.
+func MarshalRows[T any](value T, levels int) ([]byte, error) {
+	indented, err := MarshalJSON(value)
+	var out []byte
+	for line := range bytes.Lines(indented) {
+		text := bytes.TrimLeft(line, " ")
+		level := (len(line) - len(text)) / 2
+		if closes := text[0] == ']' || text[0] == '}'; out != nil && (level < levels || level == levels && !closes) {
+			out, text = append(out, '\n'), line
+		}
+		out = append(out, bytes.TrimSuffix(text, []byte("\n"))...)
+	}
+	return append(out, '\n'), err
+}
+
 // ParseJSON reads one JSON object. Unknown and repeated keys are errors, since either
 // would silently change what the file means, and every error names its line.
 func ParseJSON[T any](name, text string) (T, error) {

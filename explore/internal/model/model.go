@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"iter"
+	"maps"
 	"math"
 	"slices"
 
@@ -169,4 +170,34 @@ func (m *Model) Symmetric() bool {
 }
 
 // Reparsed builds the same model again, with an adversary that has seen nothing yet.
-func (m *Model) Reparsed(ctx context.Context) (*Model, error) { return build(ctx, m.Spec, m.Checked != nil) }
+func (m *Model) Reparsed(ctx context.Context) (*Model, error) {
+	return build(ctx, m.Spec, m.Checked != nil)
+}
+
+// Overridden is the spec with the algorithm, adversary, properties and deadline that other
+// sets. A file that those name is read afresh from the working directory, if it is there.
+func (s Spec) Overridden(other Spec) (Spec, error) {
+	s.Algorithm, s.Adversary = cmp.Or(other.Algorithm, s.Algorithm), cmp.Or(other.Adversary, s.Adversary)
+	if other.Properties != nil {
+		if s.Properties = other.Properties; !slices.Contains(s.Properties, properties.Termination) {
+			s.DecideWithin = 0
+		}
+	}
+	s.DecideWithin = cmp.Or(other.DecideWithin, s.DecideWithin)
+	fresh := &source.Files{Fallback: s.Files}
+	if other.Algorithm != "" {
+		if _, err := algos.Parse(other.Algorithm, s.Params, fresh); err != nil {
+			return s, err
+		}
+	}
+	if other.Adversary != "" {
+		if _, err := adversary.Parse(other.Adversary, s.Params, adversary.Options{Files: fresh, Terms: s.Terms}); err != nil {
+			return s, err
+		}
+	}
+	recorded := s.Files
+	s.Files = map[string]string{}
+	maps.Copy(s.Files, recorded)
+	maps.Copy(s.Files, fresh.Used())
+	return s, nil
+}

@@ -4,7 +4,6 @@
 package proof
 
 import (
-	"bytes"
 	"fmt"
 
 	"github.com/madcheck/madcheck/algos"
@@ -106,22 +105,7 @@ func Parse(name, text string) (*Certificate, error) {
 }
 
 // JSON writes the certificate with one element of each list to a line.
-func (c *Certificate) JSON() ([]byte, error) {
-	indented, err := source.MarshalJSON(c)
-	if err != nil {
-		return nil, err
-	}
-	var out bytes.Buffer
-	for line := range bytes.Lines(indented) {
-		text := bytes.TrimLeft(line, " ")
-		if depth := len(line) - len(text); depth <= 4 && !(depth == 4 && bytes.ContainsAny(text[:1], "]}")) && out.Len() > 0 {
-			out.WriteByte('\n')
-			text = line
-		}
-		out.Write(bytes.TrimSuffix(text, []byte("\n")))
-	}
-	return append(out.Bytes(), '\n'), nil
-}
+func (c *Certificate) JSON() ([]byte, error) { return source.MarshalRows(c, 2) }
 
 func setOf(numbers []int, n int) (s encoding.Set, err error) {
 	for _, number := range numbers {

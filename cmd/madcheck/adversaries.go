@@ -1,0 +1,133 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/madcheck/madcheck/adversary/classify"
+	"github.com/madcheck/madcheck/encoding"
+	"github.com/madcheck/madcheck/explore"
+	"github.com/madcheck/madcheck/results/render"
+)
+
+// This file has the commands about adversaries alone.
+
+func (in *invocation) solve() *cobra.Command {
+	var certificate, expect string
+	j := in.newJob(&cobra.Command{
+		Use:   "solve --adv X -n N",
+		Short: "Decide whether any algorithm can work",
+		Long:  "Decide whether any algorithm solves k-set agreement under the adversary.\n\nVerdicts: impossible, impossible-to-bound, solvable (each 0, or 1 against --expect), inconclusive (3).",
+		Example: `  madcheck solve --adv 'vsrc(H)' -n 4 --certificate proof.json
+  madcheck solve --adv 'vsrc(k,inf)' -n 5 -k 3
+  madcheck solve --adv rooted -n 2 --rounds 2`,
+	}, func(ctx context.Context, j *job, _ []string) (func() error, error) {
+		if err := checkWritable(certificate); err != nil {
+			return nil, err
+		}
+		a, err := explore.Solve(ctx, j.spec, j.resources)
+		return func() (saveErr error) {
+			if in.exitCode = exitCodes[a.Verdict]; in.exitCode == 0 && expect != "" && expect != string(a.Verdict) {
+				in.exitCode = exitNo
+				fmt.Fprintf(in.stderr, "madcheck: expected %s, found %s\n", expect, a.Verdict)
+			}
+			if a.Certificate != nil {
+				saveErr = save(certificate, a.Certificate.JSON)
+			} else if certificate != "" {
+				fmt.Fprintf(in.stderr, "madcheck: this answer has no certificate, so %s was not written\n", certificate)
+			}
+			return errors.Join(show(in, j.format, a, render.Answer), saveErr)
+		}, err
+	})
+	j.withTask()
+	j.Flags().StringVar(&certificate, "certificate", "", "save the proof, or the decision map, in `FILE`")
+	expected := choice(&expect, string(explore.Impossible), string(explore.ImpossibleToBound), string(explore.Solvable))
+	expect, expected.usual = "", ""
+	j.Flags().Var(expected, "expect", "exit with 1 on another verdict")
+	j.Flags().Bool("no-symmetry", false, "accepted for scripts that pass it everywhere; solve renames nothing")
+	j.withSolver()
+	return j.Command
+}
+
+func (in *invocation) verify() *cobra.Command {
+	return in.newJob(&cobra.Command{
+		Use:     "verify CERTIFICATE",
+		Short:   "Check a proof from solve",
+		Long:    "Check a certificate, without the search that found it.\n\nVerdicts: valid (0), invalid (1).",
+		Example: "  madcheck verify proof.json",
+		Args:    cobra.ExactArgs(1),
+	}, func(ctx context.Context, j *job, args []string) (func() error, error) {
+		c, err := readAs(args[0], explore.ParseCertificate)
+		if err != nil {
+			return nil, err
+		}
+		v, err := explore.Verify(ctx, c, j.resources)
+		return func() error {
+			in.exitCode = exitCodes[v.Verdict]
+			return show(in, j.format, v, func(v *explore.Verification) string { return fmt.Sprintf("%s\n%s\n", v.Verdict, v.Sentence) })
+		}, err
+	}).Command
+}
+
+type countResult struct {
+	Format string `json:"format"`
+	Count  string `json:"count"`
+	encoding.Params
+	Adversary string `json:"adversary"`
+	Rounds    int    `json:"rounds"`
+}
+
+func (in *invocation) count() *cobra.Command {
+	j := in.newJob(&cobra.Command{
+		Use:     "count --adv X -n N --rounds R",
+		Short:   "Count the prefixes of admitted runs",
+		Example: "  madcheck count --adv rooted -n 4 --rounds 1",
+	}, func(ctx context.Context, j *job, _ []string) (func() error, error) {
+		j.resources.Meter.Begin(0, "counting")
+		count, err := explore.Count(ctx, j.spec)
+		return func() error {
+			params, _ := j.spec.Resolved() // Count has checked them
+			return show(in, j.format, countResult{"madcheck-count/1", count.String(), params, j.spec.Adversary, j.spec.Rounds}, func(r countResult) string { return r.Count + "\n" })
+		}, err
+	})
+	j.withAdversary()
+	j.Flags().IntVar(&j.spec.Rounds, "rounds", 1, "the length of the prefixes")
+	return j.Command
+}
+
+func (in *invocation) classify() *cobra.Command {
+	j := in.newJob(&cobra.Command{
+		Use:     "classify FILE",
+		Short:   "Tell which adversaries a recorded sequence of graphs fits",
+		Long:    "Describe a trace, a graph file, or a CSV log with the columns round, src and dst.\nWithout -n, -D and -H, the least that fit the sequence are used.",
+		Example: "  madcheck classify examples/network.csv",
+		Args:    cobra.ExactArgs(1),
+	}, func(ctx context.Context, j *job, args []string) (func() error, error) {
+		j.resources.Meter.Begin(0, "classifying")
+		report, err := readAs(args[0], func(name, text string) (*classify.Report, error) {
+			return explore.Classify(ctx, name, text, j.spec.Params)
+		})
+		return func() error { return show(in, j.format, report, render.Classification) }, err
+	})
+	j.withBounds(&j.spec.Params)
+	return j.Command
+}
+
+const gophersatCommand = "gophersat"
+
+// gophersat is the embedded solver as a child process; see settleResources.
+func (in *invocation) gophersat() *cobra.Command {
+	return &cobra.Command{Use: gophersatCommand + " FILE", Hidden: true, Args: cobra.ExactArgs(1), RunE: func(_ *cobra.Command, args []string) error {
+		in.hasStarted = true
+		formula, err := os.Open(args[0])
+		if err != nil {
+			return encoding.BadInput("%w", err)
+		}
+		defer formula.Close()
+		return explore.ServeSAT(formula, in.stdout)
+	}}
+}

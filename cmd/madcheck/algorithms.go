@@ -1,0 +1,152 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/madcheck/madcheck/encoding"
+	"github.com/madcheck/madcheck/encoding/source"
+	"github.com/madcheck/madcheck/explore"
+	"github.com/madcheck/madcheck/results/render"
+)
+
+// This file has the commands that ask whether an algorithm works.
+
+func (j *job) withSearch(trace *string) {
+	j.withAlgorithm()
+	j.withTask()
+	j.Flags().IntSliceVar(&j.spec.Inputs, "inputs", nil, "try just this input vector, such as 0,1,2")
+	j.Flags().StringVar(trace, "trace", "", "save the counterexample in `FILE`")
+}
+
+// showResult prints even if the trace cannot be saved, so that it is not lost.
+func (in *invocation) showResult(j *job, r *explore.Result, trace string) func() error {
+	return func() error {
+		var saveErr error
+		if in.exitCode = exitCodes[r.Verdict]; r.Trace != nil {
+			saveErr = save(trace, func() ([]byte, error) { return source.MarshalJSON(r.Trace) })
+		}
+		return errors.Join(show(in, j.format, r, render.Result), saveErr)
+	}
+}
+
+func (in *invocation) check() *cobra.Command {
+	var engine, trace, dimacs string
+	j := in.newJob(&cobra.Command{
+		Use:   "check --algo A --adv X -n N",
+		Short: "Search every run of an algorithm",
+		Long:  "Search every run that the adversary admits, and print a shortest counterexample if there is one.\n\nVerdicts: holds (0), holds-to-bound (0), violated (1), inconclusive (3).",
+		Example: `  madcheck check --algo consensus --adv 'vsrc(2D+2H+2)' -n 3
+  madcheck check --algo 'consensus(D=1,H=1)' --adv rooted -n 3 --property agreement --trace bad.json
+  madcheck check --adv any -n 4 --property lem2
+  madcheck check --algo consensus --adv 'vsrc(18)' -n 5 --decide-within 18 --engine sat --rounds 24`,
+	}, func(ctx context.Context, j *job, _ []string) (func() error, error) {
+		search := explore.Check
+		if engine == "sat" {
+			if search = explore.CheckBySAT; j.resources.Store != "" || j.resources.Disk != 0 {
+				return nil, encoding.BadInput("--store and --disk belong to --engine explicit")
+			}
+		} else if dimacs != "" || j.Flags().Changed("solver") {
+			return nil, encoding.BadInput("--dimacs and --solver need --engine sat")
+		}
+		err := checkWritable(trace, dimacs)
+		if err == nil {
+			err = save(dimacs, func() ([]byte, error) { return explore.DIMACS(ctx, j.spec, j.resources) })
+		}
+		if err != nil {
+			return nil, err
+		}
+		result, err := search(ctx, j.spec, j.resources)
+		return in.showResult(j, result, trace), err
+	})
+	j.withSearch(&trace)
+	flags := j.Flags()
+	flags.BoolVar(&j.resources.NoSymmetry, "no-symmetry", false, "do not merge configurations that are renamings of each other")
+	flags.StringVar(&j.resources.Store, "store", "", "keep the search in `DIR`; the same command resumes from it")
+	flags.Var(size(&j.resources.Disk), "disk", "stop, ready to resume, when the store is this large")
+	flags.Var(choice(&engine, "explicit", "sat"), "engine", "how to search")
+	j.withSolver()
+	flags.StringVar(&dimacs, "dimacs", "", "also save the formula in `FILE`")
+	return j.Command
+}
+
+// defaultTries ends a hunt that has no limit of its own.
+const defaultTries = 200_000
+
+func (in *invocation) hunt() *cobra.Command {
+	var options explore.HuntOptions
+	var trace string
+	var tries int
+	j := in.newJob(&cobra.Command{
+		Use:     "hunt --algo A --adv X -n N",
+		Short:   "Try seeded random runs, for violations too deep to search",
+		Long:    "Try seeded random runs, and shrink the first that breaks a property.\n\nVerdicts: violated (1), inconclusive (3).",
+		Example: `  madcheck hunt --algo kset --adv 'vsrc(n,3D+H)+majinf(1)' -n 4 -D 1 --property agreement --seed 7`,
+	}, func(ctx context.Context, j *job, _ []string) (func() error, error) {
+		if options.Tries = int64(tries); j.timeout == 0 {
+			options.Tries = cmp.Or(options.Tries, defaultTries)
+		}
+		if err := checkWritable(trace); err != nil {
+			return nil, err
+		}
+		result, err := explore.Hunt(ctx, j.spec, options, j.resources)
+		return in.showResult(j, result, trace), err
+	})
+	j.withSearch(&trace)
+	j.Flags().Uint64Var(&options.Seed, "seed", 1, "the same seed tries the same runs")
+	j.Flags().Var(positive(&tries), "tries", "how many runs to draw (default 200000, or until --timeout)")
+	return j.Command
+}
+
+func (in *invocation) replay() *cobra.Command {
+	j := in.newJob(&cobra.Command{
+		Use:   "replay TRACE",
+		Short: "Run one trace on the literal algorithm",
+		Long:  "Run one trace on the literal algorithm. The flags override the file.\n\nVerdicts: holds (0), violated (1), not-admitted (2), inconclusive (3).",
+		Example: `  madcheck replay bad.json
+  madcheck replay bad.json --property lemmas
+  madcheck replay bad.json --format html > bad.html`,
+		Args: cobra.ExactArgs(1),
+	}, func(ctx context.Context, j *job, args []string) (func() error, error) {
+		t, err := readAs(args[0], explore.ParseTrace)
+		if err != nil {
+			return nil, err
+		}
+		spec, err := t.Spec().Overridden(j.spec)
+		if spec.Dir = filepath.Dir(args[0]); err != nil {
+			return nil, err
+		}
+		r, err := explore.Replay(ctx, t, spec)
+		return func() error { return in.showReplayed(j.format, r) }, err
+	}, "html", "dot", "tikz", "itf")
+	j.withAlgorithm()
+	j.Flags().StringVar(&j.spec.Adversary, "adv", "", "the adversary")
+	j.withDeadline()
+	return j.Command
+}
+
+func (in *invocation) showReplayed(format string, r *explore.Replayed) error {
+	switch in.exitCode = exitCodes[r.Verdict]; format {
+	case "html":
+		return in.print(render.HTML(r))
+	case "itf":
+		return in.print(render.ITF(r))
+	case "dot":
+		return show(in, format, r, render.DOT)
+	case "tikz":
+		return show(in, format, r, render.TikZ)
+	}
+	return show(in, format, r, render.Replayed)
+}
+
+func readAs[T any](path string, parse func(name, text string) (T, error)) (parsed T, err error) {
+	text, err := source.Read(path)
+	if err != nil {
+		return parsed, err
+	}
+	return parse(path, text)
+}

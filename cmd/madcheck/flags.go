@@ -1,0 +1,194 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/dustin/go-humanize"
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/madcheck/madcheck/encoding"
+	"github.com/madcheck/madcheck/encoding/syntax"
+	"github.com/madcheck/madcheck/explore"
+	"github.com/madcheck/madcheck/results/queue"
+)
+
+// value is a flag with a parser of its own.
+type value struct {
+	kind, usual string
+	set         func(string) error
+}
+
+func (v value) Set(text string) error { return v.set(text) }
+func (v value) Type() string          { return v.kind }
+func (v value) String() string        { return v.usual }
+
+// positive refuses the 0 that means "not given" to the searches.
+func positive(target *int) value {
+	return value{kind: "int", set: func(text string) (err error) {
+		if *target, err = strconv.Atoi(text); err != nil || *target < 1 {
+			return errors.New("it must be a whole number from 1 up")
+		}
+		return nil
+	}}
+}
+
+func size(target *int64) value {
+	return value{kind: "size", set: func(text string) error {
+		bytes, err := humanize.ParseBytes(text)
+		if *target = int64(bytes); err != nil || bytes == 0 || bytes > math.MaxInt64/64 {
+			return errors.New("write a size such as 512MiB or 4GiB")
+		}
+		return nil
+	}}
+}
+
+func duration(target *time.Duration) value {
+	return value{kind: "duration", set: func(text string) (err error) {
+		if *target, err = time.ParseDuration(text); err != nil || *target <= 0 {
+			return errors.New("write a time such as 90s, 10m or 2h")
+		}
+		return nil
+	}}
+}
+
+// choice starts as the first of its choices.
+func choice(target *string, choices ...string) value {
+	*target = choices[0]
+	return value{kind: strings.Join(choices, "|"), usual: choices[0], set: func(text string) error {
+		if *target = text; !slices.Contains(choices, text) {
+			return errors.New("there is no such choice" + syntax.Suggest(text, choices))
+		}
+		return nil
+	}}
+}
+
+func suggestFlag(command *cobra.Command, err error) error {
+	typed, isUnknown := strings.CutPrefix(err.Error(), "unknown flag: ")
+	if !isUnknown {
+		return err
+	}
+	var names []string
+	command.Flags().VisitAll(func(f *pflag.Flag) { names = append(names, "--"+f.Name) })
+	return fmt.Errorf("%w%s", err, syntax.Suggest(typed, names))
+}
+
+// job is a command with the flags that most share.
+type job struct {
+	*cobra.Command
+	spec      explore.Spec
+	resources explore.Resources
+	format    string
+	solver    string
+	timeout   time.Duration
+	quiet     bool
+}
+
+// newJob runs body under the timeout and the memory budget, with progress on stderr. The
+// body returns what prints its result, which runs once the progress has been cleared.
+func (in *invocation) newJob(command *cobra.Command, body func(context.Context, *job, []string) (func() error, error), moreFormats ...string) *job {
+	j := &job{Command: command, resources: explore.Resources{Meter: new(explore.Meter)}}
+	if command.Args == nil {
+		command.Args = cobra.NoArgs
+	}
+	flags := command.Flags()
+	flags.SortFlags = false
+	command.RunE = func(_ *cobra.Command, args []string) error {
+		in.hasStarted = true
+		ctx := command.Context()
+		if j.timeout > 0 {
+			var stop context.CancelFunc
+			ctx, stop = context.WithTimeout(ctx, j.timeout)
+			defer stop()
+		}
+		j.settleResources(in)
+		stopProgress := showProgress(j.resources.Meter, in.stderr, j.quiet)
+		print, err := body(ctx, j, args)
+		if stopProgress(); err != nil {
+			return err
+		}
+		return print()
+	}
+	general := command.PersistentFlags() // listed after the command's own
+	general.Var(choice(&j.format, append([]string{"text", "json"}, moreFormats...)...), "format", "what goes to stdout")
+	general.Var(duration(&j.timeout), "timeout", "give up, as inconclusive, after this long")
+	general.Var(positive(&j.resources.Workers), "workers", "how many cores to use (default all)")
+	general.Var(size(&j.resources.Memory), "memory", "the budget of the whole process (default half of what the machine allows)")
+	general.BoolVarP(&j.quiet, "quiet", "q", false, "show no progress")
+	return j
+}
+
+func (j *job) settleResources(in *invocation) {
+	if memory := &j.resources.Memory; *memory == 0 {
+		*memory = explore.DefaultMemory()
+	} else if *memory < explore.MinMemory {
+		*memory = explore.MinMemory
+		fmt.Fprintf(in.stderr, "madcheck: --memory is raised to %s, the least that madcheck runs in\n", humanize.IBytes(explore.MinMemory))
+	}
+	explore.LimitProcess(j.resources.Memory)
+	if j.resources.Solver = strings.Fields(j.solver); j.solver != gophersatCommand {
+		return
+	}
+	// In child processes gophersat can use all cores. Failing that, it runs in this one.
+	j.resources.Solver = nil
+	if self, err := os.Executable(); err == nil {
+		j.resources.Solver = []string{self, gophersatCommand}
+	}
+}
+
+func (j *job) withBounds(params *encoding.Params) {
+	flags := j.Flags()
+	flags.VarP(positive(&params.N), "n", "n", "the number of processes, from 2 to 8")
+	flags.VarP(positive(&params.H), "H", "H", "the paper's bound on reaching everyone (default n-1)")
+	flags.VarP(positive(&params.D), "D", "D", "the paper's bound on mixing within a root (default H)")
+}
+
+func (j *job) withAdversary() {
+	j.Flags().StringVar(&j.spec.Adversary, "adv", "", "the adversary: terms joined by +; see madcheck list")
+	j.withBounds(&j.spec.Params)
+	j.Flags().VarP(positive(&j.spec.K), "k", "k", "at most k decision values (default 1)")
+	j.require("adv", "n")
+}
+
+func (j *job) require(names ...string) {
+	for _, name := range names {
+		cobra.CheckErr(j.MarkFlagRequired(name))
+	}
+}
+
+func (j *job) withTask() {
+	j.withAdversary()
+	j.Flags().Var(positive(&j.spec.Values), "values", "try every input vector over 0..V-1 (default k+1)")
+	j.Flags().Var(positive(&j.spec.Rounds), "rounds", "look at this many rounds only (default all)")
+	j.withDeadline()
+}
+
+func (j *job) withDeadline() {
+	j.Flags().Var(positive(&j.spec.DecideWithin), "decide-within", "all must decide by the end of round r_ST+T-1 (default eventually)")
+}
+
+func (j *job) withAlgorithm() {
+	j.Flags().StringVar(&j.spec.Algorithm, "algo", "", "the algorithm: a name from madcheck list, or a .star file")
+	j.Flags().StringSliceVar(&j.spec.Properties, "property", nil, "what to check (default agreement,validity,termination)")
+}
+
+func (j *job) withSolver() {
+	j.Flags().StringVar(&j.solver, "solver", gophersatCommand, "the SAT solver: any command that reads a DIMACS file, such as cadical")
+}
+
+func (j *job) withQueue(c *queue.Connection) {
+	flags := j.Flags()
+	flags.StringVar(&c.URL, "nats", "", "the `URL` of a NATS server with JetStream")
+	flags.StringVar(&c.Credentials, "nats-creds", "", "a NATS credentials `FILE`")
+	flags.StringVar(&c.CA, "nats-ca", "", "a PEM `FILE` with the authority behind the server's certificate")
+	flags.StringVar(&c.Certificate, "nats-cert", "", "a PEM `FILE` with a client certificate")
+	flags.StringVar(&c.Key, "nats-key", "", "a PEM `FILE` with that certificate's key")
+}

@@ -1,0 +1,118 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/madcheck/madcheck/adversary"
+	"github.com/madcheck/madcheck/algos"
+	"github.com/madcheck/madcheck/encoding/syntax"
+	"github.com/madcheck/madcheck/properties"
+	"github.com/madcheck/madcheck/results"
+	"github.com/madcheck/madcheck/results/queue"
+	"github.com/madcheck/madcheck/results/render"
+)
+
+// This file has the commands about suites of claims, and the list of all names.
+
+func (in *invocation) claims() *cobra.Command {
+	var options results.Options
+	var record string
+	j := in.newJob(&cobra.Command{
+		Use:   "claims [ID...]",
+		Short: "Confirm or refute the paper's results, or a suite of your own",
+		Long: `Compute a verdict for each claim: confirmed, confirmed-to-bound, refuted or inconclusive.
+
+Exit code: 0 if all are as recorded, 1 if one differs, else 3 if one did not finish.`,
+		Example: `  madcheck claims
+  madcheck claims thm5 thm11 --out report
+  madcheck claims --suite examples/suite.toml
+  madcheck claims --tier nightly --out report --nats nats://127.0.0.1:4222`,
+		Args: cobra.ArbitraryArgs,
+	}, func(ctx context.Context, j *job, args []string) (func() error, error) {
+		if options.Resources = j.resources; len(args) > 0 {
+			options.IDs = args
+		}
+		if err := checkWritable(record); err != nil {
+			return nil, err
+		}
+		report, err := results.Run(ctx, options)
+		if report == nil {
+			return nil, err
+		}
+		return func() error {
+			in.exitCode = report.ExitCode()
+			return errors.Join(err, save(record, report.Record), show(in, j.format, report, (*results.Report).Text))
+		}, nil
+	})
+	flags := j.Flags()
+	flags.StringVar(&options.Suite, "suite", "", "run the claims in a TOML `FILE` (default the paper's)")
+	flags.Var(choice(&options.Tier, "quick", "nightly"), "tier", "nightly adds the larger instances")
+	flags.StringVar(&options.Out, "out", "", "write JSON, JUnit XML, HTML and all evidence to `DIR`; a rerun skips what is finished there")
+	flags.StringVar(&options.Baseline, "baseline", "", "compare with the verdicts in `FILE`")
+	flags.StringVar(&record, "record", "", "save the verdicts in `FILE`, as a baseline")
+	options.JobTimeout = 30 * time.Minute
+	flags.Var(duration(&options.JobTimeout), "job-timeout", "give up on a job after this long (default 30m)")
+	j.withSolver()
+	j.withQueue(&options.Queue)
+	return j.Command
+}
+
+func (in *invocation) worker() *cobra.Command {
+	var connection queue.Connection
+	j := in.newJob(&cobra.Command{
+		Use:     "worker --nats URL",
+		Short:   "Run jobs for claims --nats",
+		Long:    "Take jobs from a NATS server and run them, until Ctrl-C or --timeout. Start the server with `nats-server -js`.",
+		Example: "  madcheck worker --nats nats://127.0.0.1:4222",
+	}, func(ctx context.Context, j *job, _ []string) (func() error, error) {
+		err := queue.Work(ctx, connection, j.resources, func(line string) {
+			if !j.quiet {
+				fmt.Fprintln(in.stderr, time.Now().Format(time.DateTime), line)
+			}
+		})
+		return func() error { return nil }, err
+	})
+	j.withQueue(&connection)
+	j.withSolver()
+	j.require("nats")
+	return j.Command
+}
+
+type listing struct {
+	Format      string         `json:"format"`
+	Algorithms  []syntax.Entry `json:"algorithms"`
+	Adversaries []syntax.Entry `json:"adversaries"`
+	Properties  []syntax.Entry `json:"properties"`
+	Claims      []syntax.Entry `json:"claims"`
+}
+
+func (l listing) text() string {
+	section := func(title string, entries []syntax.Entry) string {
+		var rows []string
+		for _, entry := range entries {
+			rows = append(rows, "  "+entry.Usage+"\t"+entry.Summary)
+		}
+		return title + "\n" + render.Table(rows)
+	}
+	return strings.Join([]string{
+		section("Algorithms (--algo), or a .star file", l.Algorithms),
+		section("Adversary terms (--adv), joined by +, or .star files", l.Adversaries),
+		section("Properties (--property)", l.Properties),
+		section("Claims", l.Claims),
+	}, "\n")
+}
+
+func (in *invocation) list() *cobra.Command {
+	return in.newJob(&cobra.Command{Use: "list", Short: "List the algorithms, adversary terms, properties and claims", Example: "  madcheck list --format json"},
+		func(_ context.Context, j *job, _ []string) (func() error, error) {
+			claims, err := results.List()
+			all := listing{"madcheck-list/1", algos.List(), adversary.Terms(), properties.List(), claims}
+			return func() error { return show(in, j.format, all, listing.text) }, err
+		}).Command
+}

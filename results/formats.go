@@ -1,0 +1,128 @@
+package results
+
+import (
+	"context"
+	"encoding/xml"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/madcheck/madcheck/explore"
+	"github.com/madcheck/madcheck/results/render"
+)
+
+func oneLine(text string) string { return strings.Join(strings.Fields(text), " ") }
+
+// Text is the report as a table for a terminal.
+func (r *Report) Text() string {
+	rows := []string{"claim\tverdict\tstatement\tcovers"}
+	for _, c := range r.Claims {
+		rows = append(rows, fmt.Sprintf("%s\t%s\t%s\t%s", oneLine(c.ID), c.Verdict, oneLine(c.Statement), c.Covers))
+	}
+	text := fmt.Sprintf("%s (%s tier)\n\n%s\n", oneLine(r.Title), r.Tier, render.Table(rows))
+	if r.Windows != nil {
+		rows = []string{"n\tH\timpossible up to\tpaper\tAlgorithm 2 works from\tdecides within\tpaper"}
+		for _, w := range r.Windows {
+			rows = append(rows, fmt.Sprintf("%d\t%d\t%d\t%d\t%v\t%v\t%d", w.N, w.H, w.Impossible, w.PaperImpossible, w.Works, w.Decides, w.PaperWorks))
+		}
+		text += "The window's length for consensus, with D = H; Algorithm 2 is given Def. 9\n\n" + render.Table(rows) + "\n"
+	}
+	for _, c := range r.Claims {
+		if c.Change != "" {
+			text += fmt.Sprintf("%s has changed: it is %s. %s\n", oneLine(c.ID), c.Verdict, strings.TrimSpace(c.Change))
+		}
+	}
+	return text + r.summary() + "\n"
+}
+
+func (r *Report) summary() string {
+	var parts []string
+	for _, verdict := range []Verdict{Confirmed, ConfirmedToBound, Refuted, Inconclusive} {
+		if count := len(slices.DeleteFunc(slices.Clone(r.Claims), func(c *Claim) bool { return c.Verdict != verdict })); count > 0 {
+			parts = append(parts, fmt.Sprintf("%d %s", count, verdict))
+		}
+	}
+	text := strings.Join(parts, ", ") + "."
+	if r.Reused > 0 {
+		text += fmt.Sprintf(" %d instances were already finished.", r.Reused)
+	}
+	if len(r.Changed) > 0 {
+		text += " Changed: " + strings.Join(r.Changed, ", ") + "."
+	}
+	if len(r.Unfinished) > 0 {
+		text += " Not finished: " + strings.Join(r.Unfinished, ", ") + "."
+	}
+	if r.ExitCode() == 0 {
+		text += " Nothing has changed."
+	}
+	return text
+}
+
+type junitProblem struct {
+	Message string `xml:"message,attr"`
+}
+
+type junitCase struct {
+	Name    string        `xml:"name,attr"`
+	Class   string        `xml:"classname,attr"`
+	Seconds float64       `xml:"time,attr"`
+	Failure *junitProblem `xml:"failure"`
+	Error   *junitProblem `xml:"error"`
+	Output  string        `xml:"system-out"`
+}
+
+// junit has a case for each claim. It fails if the claim has changed, not if it is refuted.
+func (r *Report) junit() ([]byte, error) {
+	suite := struct {
+		XMLName  xml.Name    `xml:"testsuite"`
+		Name     string      `xml:"name,attr"`
+		Tests    int         `xml:"tests,attr"`
+		Failures int         `xml:"failures,attr"`
+		Errors   int         `xml:"errors,attr"`
+		Cases    []junitCase `xml:"testcase"`
+	}{Name: r.Title}
+	claims := r.Claims
+	if r.WindowInstances != nil {
+		claims = append(slices.Clone(claims), &Claim{ID: windowsID, Verdict: "computed", Change: "An instance has a new verdict.", Instances: r.WindowInstances})
+	}
+	for _, c := range claims {
+		entry := junitCase{Name: c.ID, Class: "madcheck." + r.Tier, Output: fmt.Sprintf("%s: %s\n", c.Verdict, c.Statement)}
+		for _, in := range c.Instances {
+			entry.Seconds, entry.Output = entry.Seconds+in.Seconds, entry.Output+fmt.Sprintf("%s: %s\n", in.Command, in.Verdict)
+		}
+		if slices.Contains(r.Changed, c.ID) {
+			entry.Failure, suite.Failures = &junitProblem{c.Change}, suite.Failures+1
+		} else if slices.Contains(r.Unfinished, c.ID) {
+			entry.Error, suite.Errors = &junitProblem{"A job did not finish."}, suite.Errors+1
+		}
+		suite.Cases, suite.Tests = append(suite.Cases, entry), suite.Tests+1
+	}
+	text, err := xml.MarshalIndent(suite, "", "  ")
+	return append([]byte(xml.Header), append(text, '\n')...), err
+}
+
+func (r *Report) html(ctx context.Context) ([]byte, error) {
+	page := render.Page{Title: r.Title, Summary: fmt.Sprintf("The %s tier: %s", r.Tier, r.summary()), Windows: windowMaps(r.Windows)}
+	for _, c := range r.Claims {
+		row := render.PageClaim{ID: c.ID, Verdict: string(c.Verdict), Statement: c.Statement, Covers: strings.TrimSpace(c.Covers + ". " + c.Limits), Remark: c.Change}
+		for _, in := range c.Instances {
+			item := render.PageInstance{Command: in.Command, Verdict: string(in.Verdict), Detail: in.Detail, File: in.Trace + in.Certificate}
+			title, before := c.ID+": "+in.Command, len(page.Exhibits)
+			if t := in.outcome.Trace; t != nil {
+				replayed, err := explore.Replay(ctx, t, t.Spec())
+				if err != nil {
+					return nil, err
+				}
+				page.Exhibits = append(page.Exhibits, render.RunExhibit(title, replayed))
+			} else if proof := in.outcome.Certificate; proof != nil && proof.Chain != nil {
+				page.Exhibits = append(page.Exhibits, render.ChainExhibit(title, proof.Chain))
+			}
+			if len(page.Exhibits) > before {
+				item.Exhibit = len(page.Exhibits)
+			}
+			row.Instances = append(row.Instances, item)
+		}
+		page.Claims = append(page.Claims, row)
+	}
+	return page.HTML()
+}

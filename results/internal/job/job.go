@@ -1,0 +1,98 @@
+// Package job is one run of one command, as data that can be cached and sent to a worker.
+package job
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+	"regexp"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/madcheck/madcheck/explore"
+)
+
+// The commands.
+const (
+	Check   = "check"
+	Hunt    = "hunt"
+	Solve   = "solve"
+	Witness = "witness"
+)
+
+// Format names the version of a job and of its outcome.
+const Format = "madcheck-job/1"
+
+// Job is complete in itself: its spec holds the contents of every file.
+type Job struct {
+	Command string        `json:"command"`
+	Spec    explore.Spec  `json:"spec"`
+	BySAT   bool          `json:"by_sat,omitempty"`
+	Seed    uint64        `json:"seed,omitempty"`
+	Tries   int64         `json:"tries,omitempty"`
+	Witness string        `json:"witness,omitempty"`
+	Timeout time.Duration `json:"timeout,omitempty"`
+}
+
+// Key names the job's outcome under one build.
+func (j Job) Key(build string) string {
+	j.Timeout = 0              // a finished outcome does not depend on it
+	text, _ := json.Marshal(j) // it holds nothing that JSON cannot
+	return fmt.Sprintf("%x", sha256.Sum256(append(text, build...)))[:32]
+}
+
+// Build identifies the running program by the hash of its file.
+var Build = sync.OnceValues(func() (string, error) {
+	path, err := os.Executable()
+	if err != nil {
+		return "", err
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return "", fmt.Errorf("cannot tell which build this is: %w", err)
+	}
+	defer file.Close()
+	hash := sha256.New()
+	_, err = io.Copy(hash, file)
+	return fmt.Sprintf("%x", hash.Sum(nil)[:8]), err
+})
+
+var plainWord = regexp.MustCompile(`^[\w,./+-]+$`)
+
+// String is the command line that runs the job by itself.
+func (j Job) String() string {
+	s, words := j.Spec, []string{j.Command, j.Witness}
+	flag := func(name, value string, given bool) {
+		if !plainWord.MatchString(value) {
+			value = "'" + strings.ReplaceAll(value, "'", `'\''`) + "'"
+		}
+		if given {
+			words = append(words, name, value)
+		}
+	}
+	number := func(name string, value, usual int) { flag(name, fmt.Sprint(value), value != usual && value != 0) }
+	flag("--algo", s.Algorithm, s.Algorithm != "")
+	flag("--adv", s.Adversary, s.Adversary != "")
+	number("-n", s.N, 0)
+	number("-k", s.K, 1)
+	number("-H", s.H, s.N-1)
+	number("-D", s.D, s.H)
+	number("--values", s.Values, s.K+1)
+	flag("--inputs", strings.ReplaceAll(strings.Trim(fmt.Sprint(s.Inputs), "[]"), " ", ","), s.Inputs != nil)
+	properties := strings.Join(s.Properties, ",")
+	flag("--property", properties, properties != "" && properties != "agreement,validity,termination")
+	number("--decide-within", s.DecideWithin, 0)
+	number("--rounds", s.Rounds, 0)
+	flag("--engine", "sat", j.BySAT)
+	flag("--seed", fmt.Sprint(j.Seed), j.Command == Hunt)
+	flag("--tries", fmt.Sprint(j.Tries), j.Command == Hunt)
+	return strings.Join(strings.Fields(strings.Join(words[:2], " ")), " ") + " " + strings.Join(words[2:], " ")
+}
+
+// Runner runs jobs somewhere, and reports each outcome once, from one goroutine at a time.
+// It returns early only if its context ends or it cannot go on.
+type Runner func(ctx context.Context, jobs []Job, report func(index int, outcome Outcome)) error

@@ -1,0 +1,171 @@
+package job
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/madcheck/madcheck/encoding"
+	"github.com/madcheck/madcheck/explore"
+	"github.com/madcheck/madcheck/results/internal/witness"
+)
+
+// Outcome is what a job has come to.
+type Outcome struct {
+	Format  string          `json:"format"`
+	Verdict explore.Verdict `json:"verdict"`
+	Detail  string          `json:"detail"`
+	// Finished is false if the job failed or ran out of some budget, so that a rerun may differ.
+	Finished bool    `json:"finished"`
+	Failed   bool    `json:"failed,omitempty"`
+	Seconds  float64 `json:"seconds"`
+
+	Trace       *explore.Trace       `json:"trace,omitempty"`
+	Certificate *explore.Certificate `json:"certificate,omitempty"`
+}
+
+// Failure is the outcome of a job that could not be run.
+func Failure(err error) Outcome {
+	return Outcome{Format: Format, Verdict: explore.Inconclusive, Detail: "The job failed: " + err.Error(), Failed: true}
+}
+
+// Run runs a job. It reads no file.
+func (j Job) Run(ctx context.Context, resources explore.Resources) (o Outcome, err error) {
+	if j.Timeout > 0 {
+		var stop context.CancelFunc
+		ctx, stop = context.WithTimeout(ctx, j.Timeout)
+		defer stop()
+	}
+	started := time.Now()
+	j.Spec.Sealed, resources.Meter = true, nil
+	switch j.Command {
+	case Witness:
+		o, err = j.witness(ctx)
+	case Solve:
+		o, err = j.solve(ctx, resources)
+	case Check, Hunt:
+		o, err = j.search(ctx, resources)
+	default:
+		err = encoding.BadInput("unknown command %q", j.Command)
+	}
+	o.Format, o.Seconds = Format, time.Since(started).Round(time.Millisecond).Seconds()
+	return o, err
+}
+
+func (j Job) witness(ctx context.Context) (Outcome, error) {
+	holds, detail, err := witness.Check(ctx, j.Witness, j.Spec.Params)
+	if holds {
+		return Outcome{Verdict: explore.Holds, Detail: detail, Finished: true}, err
+	}
+	return Outcome{Verdict: explore.Violated, Detail: detail, Finished: true}, err
+}
+
+func (j Job) solve(ctx context.Context, resources explore.Resources) (Outcome, error) {
+	a, err := explore.Solve(ctx, j.Spec, resources)
+	if err != nil {
+		return Outcome{}, err
+	}
+	return Outcome{Verdict: a.Verdict, Detail: strings.Join(a.Explanation, " "), Certificate: a.Certificate, Finished: a.Verdict != explore.Inconclusive || ctx.Err() == nil}, nil
+}
+
+func (j Job) search(ctx context.Context, resources explore.Resources) (o Outcome, err error) {
+	var r *explore.Result
+	switch {
+	case j.Command == Hunt:
+		r, err = explore.Hunt(ctx, j.Spec, explore.HuntOptions{Seed: j.Seed, Tries: j.Tries}, resources)
+	case j.BySAT:
+		r, err = explore.CheckBySAT(ctx, j.Spec, resources)
+	default:
+		r, err = explore.Check(ctx, j.Spec, resources)
+	}
+	if err != nil {
+		return o, err
+	}
+	o = Outcome{Verdict: r.Verdict, Detail: r.Sentence, Trace: r.Trace, Finished: r.Verdict != explore.Inconclusive || j.Command == Hunt && ctx.Err() == nil}
+	if r.States > 0 && r.Trace == nil {
+		o.Detail += fmt.Sprintf(" %d configurations.", r.States)
+	}
+	for _, lemma := range slices.Sorted(maps.Keys(r.WorstCase)) {
+		o.Detail += fmt.Sprintf(" Worst case for %s: %d rounds.", lemma, r.WorstCase[lemma])
+	}
+	return o, nil
+}
+
+// Audit checks an outcome from elsewhere. It replays the trace and verifies the
+// certificate, each as an answer to this very job.
+func (j Job) Audit(ctx context.Context, o Outcome, resources explore.Resources) error {
+	resources.Meter = nil
+	switch {
+	case o.Format != Format:
+		return fmt.Errorf("its format is %q", o.Format)
+	case o.Trace != nil:
+		return j.auditTrace(ctx, o)
+	case o.Certificate != nil:
+		c, s := o.Certificate, j.Spec
+		isAboutJob := j.Command == Solve && c.Params == s.Params && c.Adversary == s.Adversary && maps.Equal(c.Files, s.Files)
+		if o.Verdict != explore.Impossible {
+			isAboutJob = isAboutJob && c.DecideWithin == s.DecideWithin && (s.Rounds == 0 || c.Rounds <= s.Rounds)
+		}
+		v, err := explore.Verify(ctx, c, resources)
+		if err == nil && (v.Proves != o.Verdict || !isAboutJob) {
+			err = fmt.Errorf("its certificate does not prove this job %s. %s", o.Verdict, v.Sentence)
+		}
+		return err
+	case o.Verdict == explore.Impossible || o.Verdict == explore.Violated && j.Command != Witness:
+		return errors.New("it comes without evidence")
+	}
+	return nil
+}
+
+func (j Job) auditTrace(ctx context.Context, o Outcome) error {
+	spec, own := j.Spec, o.Trace.Spec()
+	isAboutJob := own.Params == spec.Params && own.Algorithm == spec.Algorithm && own.Adversary == spec.Adversary && maps.Equal(own.Files, spec.Files)
+	if !isAboutJob || len(own.Inputs) != spec.N || spec.Inputs != nil && !slices.Equal(own.Inputs, spec.Inputs) || spec.Inputs == nil && slices.Max(own.Inputs) >= spec.Values {
+		return errors.New("its trace is about another model")
+	}
+	spec.Inputs, spec.Values, spec.Sealed = own.Inputs, 0, true
+	r, err := explore.Replay(ctx, o.Trace, spec)
+	if err == nil && (r.Verdict != explore.Violated || o.Verdict != explore.Violated) {
+		err = fmt.Errorf("its trace does not replay as a violation. %s", r.Sentence)
+	}
+	return err
+}
+
+// Local runs jobs side by side in this process, each on one core and an equal share of the memory.
+func Local(resources explore.Resources) Runner {
+	return func(ctx context.Context, jobs []Job, report func(int, Outcome)) error {
+		whole, err := resources.Resolved()
+		if err != nil {
+			return err
+		}
+		abreast := max(min(whole.Workers, len(jobs), int(whole.Memory/(2*explore.MinMemory))), 1)
+		share := whole
+		share.Workers, share.Memory = whole.Workers/abreast, whole.Memory/int64(abreast)
+		var group errgroup.Group
+		var mu sync.Mutex
+		group.SetLimit(abreast)
+		for index, j := range jobs {
+			group.Go(func() error {
+				if ctx.Err() != nil {
+					return ctx.Err()
+				}
+				outcome, err := j.Run(ctx, share)
+				if err != nil {
+					outcome = Failure(err)
+				}
+				mu.Lock()
+				defer mu.Unlock()
+				report(index, outcome)
+				return nil
+			})
+		}
+		return group.Wait()
+	}
+}

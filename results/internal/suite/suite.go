@@ -1,0 +1,210 @@
+// Package suite reads claims from TOML, and spells their ranges out into jobs.
+package suite
+
+import (
+	"errors"
+	"fmt"
+	"reflect"
+	"regexp"
+	"strings"
+
+	"github.com/BurntSushi/toml"
+
+	"github.com/madcheck/madcheck/encoding"
+	"github.com/madcheck/madcheck/encoding/syntax"
+)
+
+// Limits on a suite.
+const (
+	format     = "madcheck-suite/1"
+	maxSize    = 1 << 20
+	maxNesting = 32
+)
+
+// Suite is a file of claims.
+type Suite struct {
+	Format string  `toml:"format"`
+	Title  string  `toml:"title"`
+	Claims []Claim `toml:"claim"`
+	// Windows fill the table of window lengths. They predict nothing.
+	Windows []Instance `toml:"window"`
+
+	name, text string
+}
+
+// Claim is a statement, and the runs that put it to the test.
+type Claim struct {
+	ID        string `toml:"id"`
+	Statement string `toml:"statement"`
+	// Limits says what no finite search can settle. It keeps the verdict to a bound.
+	Limits    string     `toml:"limits"`
+	Instances []Instance `toml:"instance"`
+}
+
+// Instance is a command, for each combination of the values in its ranges.
+type Instance struct {
+	Command   string `toml:"command"`
+	Algorithm string `toml:"algorithm"`
+	Adversary string `toml:"adversary"`
+	Witness   string `toml:"witness"`
+	Expect    string `toml:"expect"`
+	Tier      string `toml:"tier"`
+
+	N      Numbers `toml:"n"`
+	K      Numbers `toml:"k"`
+	H      Numbers `toml:"H"`
+	D      Numbers `toml:"D"`
+	Window Numbers `toml:"d"`
+	Seeds  Numbers `toml:"seeds"`
+
+	Values       Numbers  `toml:"values"`
+	Rounds       Numbers  `toml:"rounds"`
+	DecideWithin Numbers  `toml:"decide_within"`
+	Inputs       []int    `toml:"inputs"`
+	Properties   []string `toml:"properties"`
+	Engine       string   `toml:"engine"`
+	Tries        int64    `toml:"tries"`
+	Timeout      string   `toml:"timeout"`
+}
+
+// Numbers is a number, arithmetic, a range such as "2..n-1", or a list of those.
+type Numbers []string
+
+// UnmarshalTOML is called by the TOML decoder.
+func (n *Numbers) UnmarshalTOML(value any) error {
+	items, isList := value.([]any)
+	if !isList {
+		items = []any{value}
+	}
+	for _, item := range items {
+		switch item.(type) {
+		case int64, string:
+			*n = append(*n, fmt.Sprint(item))
+		default:
+			return errors.New(`expected a whole number, a range such as "2..n-1", or a list of those`)
+		}
+	}
+	if len(items) == 0 {
+		return errors.New("the list is empty")
+	}
+	return nil
+}
+
+// Parse reads a suite. The name is for errors.
+func Parse(name, text string) (*Suite, error) {
+	s := &Suite{name: name, text: text}
+	if len(text) > maxSize {
+		return nil, encoding.BadInput("%s is larger than the limit of %d MiB for a suite", name, maxSize>>20)
+	}
+	if err := s.checkNesting(); err != nil {
+		return nil, err
+	}
+	meta, err := toml.Decode(text, s)
+	if failure, ok := errors.AsType[toml.ParseError](err); ok {
+		return nil, encoding.BadInput("%s:%d: %s", name, failure.Position.Line, failure.Message)
+	} else if err != nil {
+		return nil, encoding.BadInput("%s: %s", name, strings.TrimPrefix(err.Error(), "toml: "))
+	}
+	if s.Format != "" && s.Format != format {
+		return nil, encoding.BadInput("%s has the format %q, but this release reads %q", name, s.Format, format)
+	}
+	// The decoder would take N for n, and here D is not d.
+	for _, key := range meta.Keys() {
+		if known, ok := keysOf(key); !ok {
+			return nil, encoding.BadInput("%s:%d: unknown key %q%s", name, s.lineOfKey(key), key[len(key)-1], syntax.Suggest(key[len(key)-1], known))
+		}
+	}
+	return s, s.checkClaims()
+}
+
+// checkNesting keeps the decoder's recursion shallow. It counts brackets in strings too,
+// which can only make it stricter than it says.
+func (s *Suite) checkNesting() error {
+	depth, line := 0, 1
+	for _, r := range s.text {
+		switch r {
+		case '\n':
+			line++
+		case ']', '}':
+			depth = max(depth-1, 0)
+		case '[', '{':
+			if depth++; depth > maxNesting {
+				return encoding.BadInput("%s:%d: brackets nest more than %d deep", s.name, line, maxNesting)
+			}
+		}
+	}
+	return nil
+}
+
+// keysOf reports whether a key is known, and lists those of its table.
+func keysOf(key toml.Key) (known []string, ok bool) {
+	table := reflect.TypeFor[Suite]()
+	for _, part := range key {
+		if known, ok = nil, false; table.Kind() != reflect.Struct {
+			return nil, false
+		}
+		for field := range table.Fields() {
+			if name := field.Tag.Get("toml"); name != "" {
+				known = append(known, name)
+			}
+			if field.Tag.Get("toml") == part && field.IsExported() {
+				if ok, table = true, field.Type; table.Kind() == reflect.Slice {
+					table = table.Elem()
+				}
+			}
+		}
+		if !ok {
+			break
+		}
+	}
+	return known, ok
+}
+
+var header = regexp.MustCompile(`^\s*\[\[?\s*([^\]]*?)\s*\]`)
+
+// lineOfKey prefers a line in the key's own table.
+func (s *Suite) lineOfKey(key toml.Key) (found int) {
+	assigns := regexp.MustCompile(`(^|[\s{,."'])` + regexp.QuoteMeta(key[len(key)-1]) + `["']?\s*[=.]`)
+	table := ""
+	for number, line := range strings.Split(s.text, "\n") {
+		if match := header.FindStringSubmatch(line); match != nil {
+			if table = match[1]; table == key.String() {
+				return number + 1
+			}
+		} else if assigns.MatchString(line) && !strings.HasPrefix(strings.TrimSpace(line), "#") {
+			if table == key[:len(key)-1].String() {
+				return number + 1
+			}
+			if found == 0 {
+				found = number + 1
+			}
+		}
+	}
+	return max(found, 1)
+}
+
+// place is the file and line of the table of the given name and number.
+func (s *Suite) place(table string, index int) string {
+	for number, line := range strings.Split(s.text, "\n") {
+		if match := header.FindStringSubmatch(line); match != nil && match[1] == table {
+			if index--; index < 0 {
+				return fmt.Sprintf("%s:%d", s.name, number+1)
+			}
+		}
+	}
+	return s.name
+}
+
+func (s *Suite) checkClaims() error {
+	if len(s.Claims) == 0 {
+		return encoding.BadInput("%s holds no [[claim]]", s.name)
+	}
+	seen := map[string]bool{}
+	for i, c := range s.Claims {
+		if c.ID == "" || seen[c.ID] || len(c.Instances) == 0 {
+			return encoding.BadInput("%s: a claim needs an id of its own and at least one [[claim.instance]]", s.place("claim", i))
+		}
+		seen[c.ID] = true
+	}
+	return nil
+}

@@ -1,0 +1,152 @@
+package render
+
+import (
+	"bytes"
+	_ "embed"
+	"fmt"
+	"html/template"
+	"strings"
+
+	"github.com/madcheck/madcheck/algos"
+	"github.com/madcheck/madcheck/encoding"
+	"github.com/madcheck/madcheck/explore"
+)
+
+var (
+	//go:embed page.html
+	pageHTML string
+	//go:embed page.css
+	pageCSS string
+	//go:embed viewer.js
+	viewerJS string
+)
+
+// Page is one HTML file that needs no network. Each of its parts may be empty.
+type Page struct {
+	Title, Summary string
+	Claims         []PageClaim
+	Windows        []WindowMap
+	Exhibits       []Exhibit
+}
+
+// PageClaim is a row in the table of claims.
+type PageClaim struct {
+	ID, Verdict, Statement, Covers, Remark string
+	Instances                              []PageInstance
+}
+
+// PageInstance is one job of a claim. Exhibit is 1 more than its place among the exhibits, or 0.
+type PageInstance struct {
+	Command, Verdict, Detail, File string
+	Exhibit                        int
+}
+
+// WindowMap shows, for one n, what is known of each window length under each H.
+type WindowMap struct {
+	N       int
+	Lengths []int
+	Rows    []WindowRow
+}
+
+// WindowRow has a cell for each length.
+type WindowRow struct {
+	H     int
+	Cells []WindowCell
+}
+
+// WindowCell is impossible, open, works, works-to-bound or unsearched. Paper marks the paper's own bounds.
+type WindowCell struct {
+	Kind  string
+	Paper bool
+}
+
+// Exhibit is a run or a chain that the viewer steps through.
+type Exhibit struct {
+	Title    string `json:"title"`
+	Sentence string `json:"sentence"`
+	N        int    `json:"n"`
+	// A run has a frame for each round, and a chain one for each of its runs.
+	Frames      []frame `json:"frames"`
+	RepeatsFrom int     `json:"repeatsFrom"`
+	IsChain     bool    `json:"isChain"`
+}
+
+type frame struct {
+	Caption   string          `json:"caption"`
+	Graphs    []picture       `json:"graphs"`
+	Processes [][]algos.Field `json:"processes"`
+	Blind     int             `json:"blind"`
+}
+
+type picture struct {
+	Text  string   `json:"text"`
+	Edges [][2]int `json:"edges"`
+	Roots []int    `json:"roots"`
+	Deaf  []int    `json:"deaf"`
+}
+
+func pictureOf(text string, n int) picture {
+	g, _ := encoding.ParseGraph(text, n) // it was written from a graph
+	p := picture{Text: text, Roots: g.Roots().Members().Numbers(), Deaf: g.Deaf().Numbers()}
+	for from, to := range g.Edges() {
+		p.Edges = append(p.Edges, [2]int{from + 1, to + 1})
+	}
+	return p
+}
+
+// RunExhibit shows a run.
+func RunExhibit(title string, r *explore.Replayed) Exhibit {
+	e := Exhibit{Title: title, Sentence: strings.TrimSpace(r.Sentence + " " + continuation(r)), N: r.Trace.N, RepeatsFrom: r.RepeatsFrom, Frames: []frame{}}
+	for i, step := range r.Steps {
+		f := frame{Caption: "Start, with the inputs " + list(r.Trace.Inputs), Processes: step.Processes, Graphs: []picture{{}}}
+		if i > 0 {
+			f.Caption, f.Graphs[0] = fmt.Sprintf("Round %d, roots %v", i, graphOf(r, i).Roots()), pictureOf(step.Graph, e.N)
+		}
+		if step.Exempt != nil {
+			f.Caption += ", exempt " + list(step.Exempt)
+		}
+		e.Frames = append(e.Frames, f)
+	}
+	return e
+}
+
+// ChainExhibit shows a chain of runs.
+func ChainExhibit(title string, chain []explore.ChainRun) Exhibit {
+	e := Exhibit{Title: title, N: len(chain[0].Inputs), IsChain: true,
+		Sentence: "All must decide 0 in the first run and 1 in the last. The ringed process cannot tell each run from the next, so no algorithm decides in time."}
+	for i, run := range chain {
+		f := frame{Caption: fmt.Sprintf("Run %d of %d", i+1, len(chain)), Blind: run.Process}
+		if run.Process > 0 {
+			f.Caption += fmt.Sprintf(": after round %d, process %d sees the same in the next", run.Round, run.Process)
+		}
+		for _, input := range run.Inputs {
+			f.Processes = append(f.Processes, []algos.Field{{Name: "input", Value: fmt.Sprint(input)}})
+		}
+		for _, text := range run.Rounds {
+			f.Graphs = append(f.Graphs, pictureOf(text, e.N))
+		}
+		e.Frames = append(e.Frames, f)
+	}
+	return e
+}
+
+// HTML is a page for one run.
+func HTML(r *explore.Replayed) ([]byte, error) {
+	t := r.Trace
+	return Page{Title: "madcheck: " + string(r.Verdict), Exhibits: []Exhibit{RunExhibit(setting(t.Algorithm, t.Adversary, t.Params, t.DecideWithin), r)}}.HTML()
+}
+
+// HTML writes the page.
+func (p Page) HTML() ([]byte, error) {
+	layout, err := template.New("page").Parse(pageHTML)
+	if err != nil {
+		return nil, err
+	}
+	var out bytes.Buffer
+	err = layout.Execute(&out, struct {
+		Page
+		Style  template.CSS
+		Script template.JS
+	}{p, template.CSS(pageCSS), template.JS(viewerJS)})
+	return out.Bytes(), err
+}

@@ -1,0 +1,168 @@
+package render
+
+import (
+	"fmt"
+	"math"
+	"strings"
+	"unicode"
+
+	"github.com/madcheck/madcheck/explore"
+)
+
+// panel is one round of a picture.
+type panel struct {
+	title  string
+	places [][2]float64 // on the unit circle
+	isRoot []bool
+	edges  [][2]int
+	notes  []string
+}
+
+const (
+	panelsPerRow = 4
+	noteWidth    = 34 // characters
+)
+
+func panels(r *explore.Replayed) (all []panel) {
+	for step := 1; step < len(r.Steps); step++ {
+		g, p := graphOf(r, step), panel{title: fmt.Sprintf("round %d", step)}
+		if r.RepeatsFrom > 0 && step >= r.RepeatsFrom {
+			p.title += " (loop)"
+		}
+		for q := range g.N() {
+			angle := math.Pi/2 - 2*math.Pi*float64(q)/float64(g.N())
+			p.places, p.isRoot = append(p.places, [2]float64{math.Cos(angle), math.Sin(angle)}), append(p.isRoot, g.Roots().Members().Has(q))
+			if g.Deaf().Has(q) {
+				p.notes = append(p.notes, fmt.Sprintf("p%d misses itself", q+1))
+			}
+			if changed := changes(r, step, q); changed != nil {
+				p.notes = append(p.notes, wrap(fmt.Sprintf("p%d: %s", q+1, strings.Join(changed, ", ")), noteWidth)...)
+			}
+		}
+		for from, to := range g.Edges() {
+			p.edges = append(p.edges, [2]int{from, to})
+		}
+		all = append(all, p)
+	}
+	return all
+}
+
+// wrap breaks at spaces, and turns control characters into spaces too.
+func wrap(text string, width int) (lines []string) {
+	for _, word := range strings.FieldsFunc(text, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }) {
+		if last := len(lines) - 1; last >= 0 && len(lines[last])+len(word) < width {
+			lines[last] += " " + word
+		} else {
+			lines = append(lines, word)
+		}
+	}
+	return lines
+}
+
+func caption(r *explore.Replayed) []string {
+	t := r.Trace
+	const width = 100
+	return append(wrap(setting(t.Algorithm, t.Adversary, t.Params, t.DecideWithin)+", inputs "+list(t.Inputs), width), wrap(r.Sentence, width)...)
+}
+
+// rowTops is how far down each row of panels starts, in lines of notes, and last the total.
+func rowTops(all []panel, linesPerGraph int) []int {
+	tops := []int{0}
+	for i := 0; i < len(all); i += panelsPerRow {
+		most := 0
+		for _, p := range all[i:min(i+panelsPerRow, len(all))] {
+			most = max(most, len(p.notes))
+		}
+		tops = append(tops, tops[len(tops)-1]+linesPerGraph+most)
+	}
+	return tops
+}
+
+var dotEscapes = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "&", "&amp;")
+
+func dotLabel(lines []string, end string) string {
+	var label strings.Builder
+	for _, line := range lines {
+		label.WriteString(dotEscapes.Replace(line) + end)
+	}
+	return `"` + label.String() + `"`
+}
+
+// DOT draws a run for Graphviz. It fixes every position, so each process keeps its place.
+func DOT(r *explore.Replayed) string {
+	const width, radius, line = 190.0, 40.0, 12.0 // points
+	var out strings.Builder
+	fmt.Fprintf(&out, "digraph run {\n  layout=neato; inputscale=72; splines=false; pad=0.2; fontname=Helvetica; fontsize=11; labelloc=b;\n  label=%s;\n", dotLabel(append([]string{""}, caption(r)...), `\n`))
+	out.WriteString("  node [shape=circle, style=filled, fillcolor=white, fixedsize=true, width=0.3, fontname=Helvetica, fontsize=11];\n  edge [arrowsize=0.6];\n")
+	all := panels(r)
+	tops := rowTops(all, 13)
+	for i, p := range all {
+		x, y := width*float64(i%panelsPerRow), -line*float64(tops[i/panelsPerRow])
+		text := func(name, label string, size int, down float64) {
+			fmt.Fprintf(&out, "  %s%d [shape=plain, style=\"\", fixedsize=false, width=0, height=0, fontsize=%d, label=%s, pos=\"%.0f,%.0f!\"];\n", name, i+1, size, label, x, y-down)
+		}
+		text("title", dotLabel([]string{p.title}, ""), 11, -radius-24)
+		text("notes", dotLabel(p.notes, `\l`), 9, radius+16+line*float64(len(p.notes))/2)
+		for q, place := range p.places {
+			fmt.Fprintf(&out, "  r%dp%d [label=%d, pos=\"%.0f,%.0f!\"%s];\n", i+1, q+1, q+1, x+radius*place[0], y+radius*place[1], map[bool]string{true: `, fillcolor="#ffd98a"`}[p.isRoot[q]])
+		}
+		for _, edge := range p.edges {
+			fmt.Fprintf(&out, "  r%dp%d -> r%dp%d;\n", i+1, edge[0]+1, i+1, edge[1]+1)
+		}
+	}
+	return out.String() + "}\n"
+}
+
+// texText keeps any text from being read as TeX. Beyond ASCII, only the symbols that
+// madcheck itself prints can be set without further packages; others show as their codes.
+func texText(lines []string) string {
+	symbols := map[rune]string{'⊥': `$\bot$`, 'ℓ': `$\ell$`, '≥': `$\geq$`, '≤': `$\leq$`}
+	var out strings.Builder
+	for i, line := range lines {
+		if i > 0 {
+			out.WriteString(`\\{}`)
+		}
+		for _, r := range line {
+			switch {
+			case symbols[r] != "":
+				out.WriteString(symbols[r])
+			case r > '~':
+				fmt.Fprintf(&out, "%U", r)
+			case strings.ContainsRune("\\{}$&#^_%~<>|\"`", r):
+				fmt.Fprintf(&out, `{\ttfamily\char%d}`, r)
+			default:
+				out.WriteRune(r)
+			}
+		}
+	}
+	return out.String()
+}
+
+// TikZ draws a run as a LaTeX document. Its tikzpicture can be pasted into a paper as it is.
+func TikZ(r *explore.Replayed) string {
+	const width, radius, line, rowsPerPicture = 4.0, 0.8, 0.26, 4 // centimetres; a picture fits a page
+	var out strings.Builder
+	out.WriteString("\\documentclass{article}\n\\usepackage{tikz}\n\\pagestyle{empty}\n\\setlength{\\oddsidemargin}{0pt}\n\\setlength{\\textwidth}{17cm}\n\\begin{document}\n")
+	all := panels(r)
+	tops := rowTops(all, 12)
+	for i, p := range all {
+		if i%(panelsPerRow*rowsPerPicture) == 0 {
+			out.WriteString("\\noindent\n\\begin{tikzpicture}[>=stealth, process/.style={circle, draw, inner sep=1.5pt, font=\\scriptsize}, root/.style={fill=black!20}]\n")
+		}
+		down := tops[i/panelsPerRow] - tops[i/panelsPerRow/rowsPerPicture*rowsPerPicture]
+		fmt.Fprintf(&out, "  \\begin{scope}[shift={(%.2f,%.2f)}]\n", width*float64(i%panelsPerRow), -line*float64(down))
+		fmt.Fprintf(&out, "    \\node[font=\\small] at (0,%.2f) {%s};\n", radius+0.5, p.title)
+		for q, place := range p.places {
+			fmt.Fprintf(&out, "    \\node[process%s] (p%d) at (%.2f,%.2f) {%d};\n", map[bool]string{true: ", root"}[p.isRoot[q]], q+1, radius*place[0], radius*place[1], q+1)
+		}
+		for _, edge := range p.edges {
+			fmt.Fprintf(&out, "    \\draw[->] (p%d) to[bend left=10] (p%d);\n", edge[0]+1, edge[1]+1)
+		}
+		fmt.Fprintf(&out, "    \\node[below, align=left, font=\\tiny] at (0,%.2f) {%s};\n  \\end{scope}\n", -radius-0.25, texText(p.notes))
+		if (i+1)%(panelsPerRow*rowsPerPicture) == 0 || i == len(all)-1 {
+			out.WriteString("\\end{tikzpicture}\n\n")
+		}
+	}
+	fmt.Fprintf(&out, "\\noindent{\\small %s}\n\\end{document}\n", texText(caption(r)))
+	return out.String()
+}

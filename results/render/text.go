@@ -1,0 +1,213 @@
+// Package render writes results for people: as text, as pictures, and as a page to step through.
+package render
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/madcheck/madcheck/adversary/classify"
+	"github.com/madcheck/madcheck/algos"
+	"github.com/madcheck/madcheck/encoding"
+	"github.com/madcheck/madcheck/explore"
+)
+
+// Table aligns the cells of each row, which tabs separate.
+func Table(rows []string) string {
+	var aligned, out strings.Builder
+	w := tabwriter.NewWriter(&aligned, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(w, strings.Join(rows, "\n"))
+	_ = w.Flush() // it writes to memory
+	for line := range strings.Lines(aligned.String()) {
+		out.WriteString(strings.TrimRight(line, " \n") + "\n")
+	}
+	return out.String()
+}
+
+func setting(algorithm, adversary string, p encoding.Params, decideWithin int) string {
+	text := fmt.Sprintf("under %s, n=%d k=%d D=%d H=%d", adversary, p.N, p.K, p.D, p.H)
+	if decideWithin > 0 {
+		text += fmt.Sprintf(", deciding within %d rounds of r_ST", decideWithin)
+	}
+	return strings.TrimSpace(algorithm + " " + text)
+}
+
+func list[T any](items []T) string {
+	return strings.ReplaceAll(strings.Trim(fmt.Sprint(items), "[]"), " ", ",")
+}
+
+// Result is the answer of a check or a hunt.
+func Result(r *explore.Result) string {
+	lines := []string{string(r.Verdict), "  " + setting(r.Algorithm, r.Adversary, r.Params, r.DecideWithin)}
+	add := func(format string, args ...any) { lines = append(lines, "  "+fmt.Sprintf(format, args...)) }
+	if r.Inputs != nil {
+		add("%s, on the inputs %s", strings.Join(r.Properties, ", "), list(r.Inputs))
+	} else {
+		add("%s, on inputs over 0..%d", strings.Join(r.Properties, ", "), r.Values-1)
+	}
+	switch {
+	case r.Hunt != nil && r.Trace != nil:
+		add("found in run %d of seed %d; the counterexample is locally minimal, and a shorter one may exist", r.Runs, r.Seed)
+	case r.Hunt != nil:
+		add("seed %d", r.Seed)
+	case r.Engine == "sat":
+		add("%d rounds searched completely by SAT", r.Depth)
+	case r.Symmetry:
+		add("%s configurations up to renaming, to depth %d", humanize.Comma(r.States), r.Depth)
+	default:
+		add("%s configurations, to depth %d", humanize.Comma(r.States), r.Depth)
+	}
+	if r.FirstDecision != nil && r.Trace == nil {
+		add("decisions seen from round %d to round %d", *r.FirstDecision, *r.LastDecision)
+	} else if r.Engine == "explicit" && r.Trace == nil && r.Algorithm != "" && !strings.HasPrefix(r.Properties[0], "lem") {
+		add("no process decided in what was searched")
+	}
+	for _, lemma := range slices.Sorted(maps.Keys(r.WorstCase)) {
+		add("worst case for %s: %d rounds", lemma, r.WorstCase[lemma])
+	}
+	if r.Replayed != nil {
+		return strings.Join(lines, "\n") + "\n\n" + story(r.Replayed)
+	}
+	return strings.Join(append(lines, r.Sentence), "\n") + "\n"
+}
+
+// Replayed is the answer of a replay.
+func Replayed(r *explore.Replayed) string {
+	t := r.Trace
+	head := fmt.Sprintf("%s\n  %s\n", r.Verdict, setting(t.Algorithm, t.Adversary, t.Params, t.DecideWithin))
+	if len(r.Steps) == 0 {
+		return head + r.Sentence + "\n"
+	}
+	return head + "\n" + story(r)
+}
+
+// changes lists what is new in a process after a step. At the start that is all but ⊥.
+func changes(r *explore.Replayed, step, p int) (changed []string) {
+	var before []algos.Field
+	if step > 0 {
+		before = r.Steps[step-1].Processes[p]
+	}
+	for _, f := range r.Steps[step].Processes[p] {
+		if f.Name == "decides" && f.Value != "⊥" && !slices.Contains(before, f) {
+			changed = append(changed, "decides "+f.Value)
+		} else if !slices.Contains(before, f) && (step > 0 || f.Value != "⊥") {
+			changed = append(changed, f.Name+"="+f.Value)
+		}
+	}
+	if slices.Contains(r.Steps[step].Exempt, p+1) && !slices.Contains(r.Steps[max(step-1, 0)].Exempt, p+1) {
+		changed = append(changed, "exempt")
+	}
+	return changed
+}
+
+func graphOf(r *explore.Replayed, step int) encoding.Graph {
+	g, _ := encoding.ParseGraph(r.Steps[step].Graph, r.Trace.N) // it was written from a graph
+	return g
+}
+
+func story(r *explore.Replayed) string {
+	rows := []string{"round\tedges\troots\twhat changes"}
+	for i, step := range r.Steps {
+		cells := fmt.Sprintf("start\t\t\tinputs %s\n\t\t\t", list(r.Trace.Inputs))
+		if i > 0 {
+			cells = fmt.Sprintf("%d\t%s\t%v\t", step.Round, step.Graph, graphOf(r, i).Roots())
+		}
+		var parts []string
+		for p := range step.Processes {
+			if changed := changes(r, i, p); changed != nil {
+				parts = append(parts, fmt.Sprintf("p%d: %s", p+1, strings.Join(changed, ", ")))
+			}
+		}
+		rows = append(rows, strings.TrimSuffix(cells+strings.Join(parts, "\n\t\t\t"), "\n\t\t\t"))
+	}
+	text := Table(rows) + "\n" + continuation(r)
+	for _, later := range r.Violations[min(len(r.Violations), 1):] {
+		text += "Also: " + later.Sentence + "\n"
+	}
+	return text + r.Sentence + "\n"
+}
+
+// continuation tells how the run goes on after the steps that are shown.
+func continuation(r *explore.Replayed) string {
+	t, shown := r.Trace, len(r.Steps)-1
+	if t.Loop == 0 {
+		return ""
+	}
+	var later string
+	if shown < len(t.Rounds) {
+		later = fmt.Sprintf("From round %d the run goes on: %s. ", shown+1, strings.Join(t.Rounds[shown:], " | "))
+	}
+	if t.Loop == len(t.Rounds) {
+		return fmt.Sprintf("%sRound %d repeats for ever, which the adversary admits.\n", later, t.Loop)
+	}
+	return fmt.Sprintf("%sRounds %d to %d repeat for ever, which the adversary admits.\n", later, t.Loop, len(t.Rounds))
+}
+
+// Answer is the answer of solve.
+func Answer(a *explore.Answer) string {
+	text := fmt.Sprintf("%s\n  %s\n%s\n", a.Verdict, setting("", a.Adversary, a.Params, a.DecideWithin), strings.Join(a.Explanation, "\n"))
+	if a.Chain == nil {
+		return text
+	}
+	rows := []string{"inputs\trounds\tlooks like the next run to"}
+	for _, run := range a.Chain {
+		row := list(run.Inputs) + "\t" + strings.Join(run.Rounds, " | ") + "\t"
+		if run.Process > 0 {
+			row += fmt.Sprintf("process %d, after round %d", run.Process, run.Round)
+		}
+		rows = append(rows, row)
+	}
+	return text + "\nA shortest chain. All must decide 0 in its first run and 1 in its last:\n" + Table(rows)
+}
+
+// maxListed limits the VSRCs and rounds in a classification's text. Its JSON has them all.
+const maxListed = 40
+
+// Classification describes a sequence of graphs.
+func Classification(r *classify.Report) string {
+	set := func(members []int) string { return "{" + list(members) + "}" }
+	window, k := fmt.Sprintf("%d rounds, from round %d", r.Window.Length, r.Window.First), "none: the loop brings ever more"
+	if r.Window.Endless {
+		window = fmt.Sprintf("for ever, from round %d", r.Window.First)
+	} else if r.Window.Length == 0 {
+		window = "none"
+	}
+	if r.LeastK != nil {
+		k = fmt.Sprint(*r.LeastK)
+	}
+	summary := []string{fmt.Sprintf("rounds\t%d", r.Rounds), fmt.Sprintf("processes\t%d", r.N)}
+	for p, name := range r.Names {
+		summary = append(summary, fmt.Sprintf("  %d\t%q", p+1, name))
+	}
+	if r.FirstRound != nil && *r.FirstRound != 1 {
+		summary = append(summary, fmt.Sprintf("round 1\tthe log's round %d", *r.FirstRound))
+	}
+	if r.Loop > 0 {
+		summary = append(summary, fmt.Sprintf("loop\tfrom round %d", r.Loop))
+	}
+	summary = append(summary, fmt.Sprintf("most roots in a round\t%d", r.MostRoots), fmt.Sprintf("least D\t%d", r.LeastD), fmt.Sprintf("least H\t%d", r.LeastH),
+		fmt.Sprintf("longest window (H=%d)\t%s", r.H, window), fmt.Sprintf("least k of MAJINF (D=%d)\t%s", r.D, k))
+	fits := []string{fmt.Sprintf("adversary (D=%d, H=%d)\tfits", r.D, r.H)}
+	for _, fit := range r.Fits {
+		fits = append(fits, fit.Adversary+"\t"+map[bool]string{true: "yes", false: "no: "}[fit.Fits]+fit.Reason)
+	}
+	roots, vsrcs := []string{"round\troots"}, []string{"VSRC\trounds"}
+	for i, family := range r.Roots[:min(len(r.Roots), maxListed)] {
+		roots = append(roots, fmt.Sprintf("%d\t", i+1))
+		for _, root := range family {
+			roots[i+1] += set(root) + " "
+		}
+	}
+	for _, v := range r.VSRCs[:min(len(r.VSRCs), maxListed)] {
+		vsrcs = append(vsrcs, fmt.Sprintf("%s\t%d to %d", set(v.Members), v.First, v.Last))
+	}
+	text := strings.Join([]string{Table(summary), Table(fits), Table(roots), Table(vsrcs)}, "\n")
+	if max(len(r.Roots), len(r.VSRCs)) > maxListed {
+		text += fmt.Sprintf("\nOf %d rounds and %d VSRCs, at most %d each are shown; --format json has them all.\n", len(r.Roots), len(r.VSRCs), maxListed)
+	}
+	return text
+}
