@@ -164,7 +164,7 @@ func TestCircuitsMatchTheLiteralAlgorithms(t *testing.T) {
 							got.Decided, got.Values[p] = got.Decided|encoding.Only(p), after[r].Values[p].Value(truth)
 						}
 					}
-					if decisions += got.Decided.Len(); got != literal.Status() {
+					if decisions += got.Decided.Len(); got != literal.Status() || !truth(after[r].Hints) {
 						t.Fatalf("%s, %+v on %q: circuit %+v, literal %+v", expression, shape, rounds[:r+1], got, literal.Status())
 					}
 				}

@@ -12,10 +12,12 @@ type Circuit struct {
 	Horizon int
 }
 
-// Decisions tells who has decided, and on what.
+// Decisions tells who has decided, and on what. For the others it has the value that they hold.
 type Decisions struct {
 	Decided circuit.Set
 	Values  []circuit.Number
+	// Hints is true in every run. It tells a solver what it would take long to find out.
+	Hints circuit.Lit
 }
 
 // Circuit is nil for an algorithm that has no such form.
@@ -28,5 +30,5 @@ func (d Decisions) adopted(b *circuit.Builder, g *circuit.Graph, p int) (circuit
 }
 
 func undecided(inputs []circuit.Number) Decisions {
-	return Decisions{circuit.Known(0, len(inputs)), append([]circuit.Number(nil), inputs...)}
+	return Decisions{circuit.Known(0, len(inputs)), append([]circuit.Number(nil), inputs...), circuit.True}
 }

@@ -39,6 +39,7 @@ func (c *consensusGates) round(g *circuit.Graph) Decisions {
 		c.pairs[p] = circuit.Each((r+1)*c.values-1, func(i int) circuit.Lit {
 			return c.Or(pair.AtLeast(i+1), c.And(locks, x.AtLeast(i+1-r*c.values)))
 		})
+		next.Hints = c.And(next.Hints, c.IsOrdered(pair), c.IsOrdered(c.pairs[p]), c.Equal(circuit.Set(x), circuit.Set(c.x(c.pairs[p]))))
 		// A decided process runs on here, which shows nowhere: whoever hears it decides.
 		adopts, value := c.decisions.adopted(c.Builder, g, p)
 		c.locked[p], next.Decided[p], next.Values[p] = stable, c.Or(adopts, decides), c.ChooseNumber(adopts, value, x)
@@ -49,7 +50,7 @@ func (c *consensusGates) round(g *circuit.Graph) Decisions {
 
 func (c *consensusGates) x(pair circuit.Number) circuit.Number {
 	return circuit.Each(c.values-1, func(i int) circuit.Lit {
-		return c.Any(len(c.rounds), func(lockRound int) circuit.Lit {
+		return c.Any(len(pair)/c.values+1, func(lockRound int) circuit.Lit {
 			return c.And(pair.AtLeast(lockRound*c.values+i+1), pair.AtLeast((lockRound+1)*c.values).Not())
 		})
 	})

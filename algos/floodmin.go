@@ -38,7 +38,7 @@ func floodMinCircuit(c encoding.Params, rounds int) *Circuit {
 	return &Circuit{Horizon: rounds, Start: func(b *circuit.Builder, least []circuit.Number) (Decisions, func(*circuit.Graph) Decisions) {
 		roundsLeft := rounds
 		decisions := func() Decisions {
-			return Decisions{circuit.Each(c.N, func(int) circuit.Lit { return circuit.If(roundsLeft == 0) }), least}
+			return Decisions{circuit.Each(c.N, func(int) circuit.Lit { return circuit.If(roundsLeft == 0) }), least, circuit.True}
 		}
 		return decisions(), func(g *circuit.Graph) Decisions {
 			if roundsLeft > 0 {

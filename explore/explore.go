@@ -53,8 +53,8 @@ func CheckBySAT(ctx context.Context, spec Spec, resources Resources) (*Result, e
 
 // DIMACS is the question of CheckBySAT as one formula, which is satisfiable if a prefix
 // breaks a property.
-func DIMACS(ctx context.Context, spec Spec, resources Resources) ([]byte, error) {
-	return search(ctx, spec, resources, model.ForAlgorithm, func(m *model.Model, r Resources) ([]byte, error) { return bmc.DIMACS(ctx, m, r) })
+func DIMACS(ctx context.Context, spec Spec) ([]byte, error) {
+	return search(ctx, spec, Resources{}, model.ForAlgorithm, func(m *model.Model, _ Resources) ([]byte, error) { return bmc.DIMACS(ctx, m) })
 }
 
 // Hunt tries seeded random runs. It can find a violation, but never show that there is none.

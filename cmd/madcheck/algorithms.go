@@ -55,7 +55,7 @@ func (in *invocation) check() *cobra.Command {
 		}
 		err := checkWritable(trace, dimacs)
 		if err == nil {
-			err = save(dimacs, func() ([]byte, error) { return explore.DIMACS(ctx, j.spec, j.resources) })
+			err = save(dimacs, func() ([]byte, error) { return explore.DIMACS(ctx, j.spec) })
 		}
 		if err != nil {
 			return nil, err

@@ -16,8 +16,15 @@ type CNF struct {
 
 // CNF is satisfiable exactly when the goals can all be true. It holds only the gates
 // that they depend on.
-func (b *Builder) CNF(goals ...Lit) *CNF {
-	e := encoder{Builder: b, formula: &CNF{inputs: map[int]Lit{}}, numbers: make([]int, len(b.gates))}
+func (b *Builder) CNF(goals ...Lit) *CNF { return b.CNFSince(0, goals...) }
+
+// Mark stands for the gates made so far.
+func (b *Builder) Mark() int { return len(b.gates) }
+
+// CNFSince takes the gates before a mark for free variables. If even so the goals cannot
+// all be true, they cannot be at all.
+func (b *Builder) CNFSince(mark int, goals ...Lit) *CNF {
+	e := encoder{Builder: b, mark: mark, formula: &CNF{inputs: map[int]Lit{}}, numbers: make([]int, len(b.gates))}
 	for _, goal := range goals {
 		e.require(goal)
 	}
@@ -28,10 +35,18 @@ type encoder struct {
 	*Builder
 	formula *CNF
 	numbers []int
+	mark    int
+}
+
+func (e encoder) operands(l Lit) []Lit {
+	if int(l>>1) < e.mark {
+		return nil
+	}
+	return e.gates[l>>1]
 }
 
 func (e encoder) require(l Lit) {
-	if operands := e.gates[l>>1]; l&1 == 0 && operands != nil {
+	if operands := e.operands(l); l&1 == 0 && operands != nil {
 		for _, operand := range operands {
 			e.require(operand)
 		}
@@ -43,7 +58,7 @@ func (e encoder) require(l Lit) {
 // disjuncts spells out nested disjunctions, so that they need no variables of their own.
 func (e encoder) disjuncts(clause []int, l Lit) []int {
 	const longest = 64
-	operands := e.gates[l>>1]
+	operands := e.operands(l)
 	if l&1 == 0 || operands == nil || e.numbers[l>>1] != 0 || len(clause) > longest {
 		return append(clause, e.number(l))
 	}
@@ -59,7 +74,7 @@ func (e encoder) emit(clause []int) { e.formula.Clauses = append(e.formula.Claus
 func (e encoder) number(l Lit) int {
 	gate := l >> 1
 	if e.numbers[gate] == 0 {
-		operands := Each(len(e.gates[gate]), func(i int) int { return e.number(e.gates[gate][i]) })
+		operands := Each(len(e.operands(l)), func(i int) int { return e.number(e.gates[gate][i]) })
 		e.formula.Variables++
 		own := e.formula.Variables
 		switch e.numbers[gate] = own; {

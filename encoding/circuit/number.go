@@ -30,6 +30,11 @@ func (b *Builder) Is(x Number, value int) Lit {
 	return b.And(x.AtLeast(value), x.AtLeast(value+1).Not())
 }
 
+// IsOrdered is true of every well-formed number.
+func (b *Builder) IsOrdered(x Number) Lit {
+	return b.All(len(x)-1, func(i int) Lit { return b.Implies(x[i+1], x[i]) })
+}
+
 // Count is how many of the operands are true.
 func (b *Builder) Count(operands []Lit) (count Number) {
 	for _, l := range operands {

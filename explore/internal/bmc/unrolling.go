@@ -19,15 +19,18 @@ type unrolling struct {
 	graphs []*circuit.Graph
 	step   func(*circuit.Graph) algos.Decisions
 
-	allowed   []circuit.Lit // the inputs and all rounds so far
-	disagrees []circuit.Lit
-	invalid   []circuit.Lit
-	late      []circuit.Lit
-	waiting   []circuit.Lit
+	allowed []circuit.Lit // the inputs and all rounds so far
+	unsafe  []circuit.Lit // agreement or validity fails
+	// These two are about the values that all processes hold, decided or not.
+	divided []circuit.Lit // somebody has decided, and there are more than k values
+	foreign []circuit.Lit // a value is nobody's input
+	marks   []int         // where each round's gates begin
+	late    []circuit.Lit
+	waiting []circuit.Lit
 }
 
-func newUnrolling(m *model.Model, symmetry bool) *unrolling {
-	u := &unrolling{Builder: circuit.NewBuilder(), Model: m, values: slices.Compact(slices.Sorted(slices.Values(m.Inputs)))}
+func newUnrolling(m *model.Model) *unrolling {
+	u := &unrolling{Builder: circuit.NewBuilder(), Model: m, marks: []int{0}, values: slices.Compact(slices.Sorted(slices.Values(m.Inputs)))}
 	if m.Inputs == nil {
 		u.values = circuit.Each(m.Values, func(value int) int { return value })
 	}
@@ -38,12 +41,7 @@ func newUnrolling(m *model.Model, symmetry bool) *unrolling {
 			continue
 		}
 		input := circuit.Number(circuit.Each(m.Values-1, func(int) circuit.Lit { return u.Input() }))
-		for value := 1; value < m.Values; value++ {
-			rules = append(rules, u.Implies(input.AtLeast(value), input.AtLeast(value-1)))
-			if symmetry && p > 0 { // some renaming of every run has its inputs in order
-				rules = append(rules, u.Implies(u.inputs[p-1].AtLeast(value), input.AtLeast(value)))
-			}
-		}
+		rules = append(rules, u.IsOrdered(input))
 		u.inputs = append(u.inputs, input)
 	}
 	var start algos.Decisions
@@ -54,28 +52,35 @@ func newUnrolling(m *model.Model, symmetry bool) *unrolling {
 
 func (u *unrolling) addRound() {
 	var allowed circuit.Lit
+	u.marks = append(u.marks, u.Mark())
 	u.graphs, allowed = u.Adv.Unroll(u.Builder, u.graphs)
 	u.note(u.And(u.allowed[len(u.allowed)-1], allowed), u.step(u.graphs[len(u.graphs)-1]))
 }
 
-// note mirrors properties.Selection.Violated.
 func (u *unrolling) note(allowed circuit.Lit, d algos.Decisions) {
-	decided := circuit.Each(len(u.values), func(rank int) circuit.Lit {
-		return u.Any(u.N, func(p int) circuit.Lit { return u.And(d.Decided[p], u.Is(d.Values[p], rank)) })
-	})
-	invalid := u.Any(len(u.values), func(rank int) circuit.Lit {
-		return u.And(decided[rank], u.Any(u.N, func(p int) circuit.Lit { return u.Is(u.inputs[p], rank) }).Not())
-	})
 	waiting := u.And(d.Decided...).Not()
-	u.allowed, u.waiting = append(u.allowed, allowed), append(u.waiting, waiting)
-	u.disagrees = append(u.disagrees, u.And(circuit.If(u.Checked.Agreement), u.Count(decided).AtLeast(u.K+1)))
-	u.invalid = append(u.invalid, u.And(circuit.If(u.Checked.Validity != ""), invalid))
+	u.allowed, u.waiting = append(u.allowed, u.And(allowed, d.Hints)), append(u.waiting, waiting)
 	u.late = append(u.late, u.And(u.Adv.OverdueAfter(u.Builder, u.graphs), waiting))
+	disagree, invalid := u.faults(d.Decided, d.Values)
+	u.unsafe = append(u.unsafe, u.Or(disagree, invalid))
+	disagree, invalid = u.faults(circuit.Known(encoding.Everyone(u.N), u.N), d.Values)
+	u.divided, u.foreign = append(u.divided, u.And(disagree, u.Or(d.Decided...))), append(u.foreign, invalid)
+}
+
+// faults mirrors properties.Selection.Violated, for the values of some processes.
+func (u *unrolling) faults(among circuit.Set, values []circuit.Number) (disagree, invalid circuit.Lit) {
+	taken := circuit.Each(len(u.values), func(rank int) circuit.Lit {
+		return u.Any(u.N, func(p int) circuit.Lit { return u.And(among[p], u.Is(values[p], rank)) })
+	})
+	invalid = u.Any(len(u.values), func(rank int) circuit.Lit {
+		return u.And(taken[rank], u.Any(u.N, func(p int) circuit.Lit { return u.Is(u.inputs[p], rank) }).Not())
+	})
+	return u.And(circuit.If(u.Checked.Agreement), u.Count(taken).AtLeast(u.K+1)), u.And(circuit.If(u.Checked.Validity != ""), invalid)
 }
 
 // anyViolation is true in a run that violates a property within the rounds so far.
 func (u *unrolling) anyViolation() circuit.Lit {
-	return u.Any(len(u.allowed), func(r int) circuit.Lit { return u.And(u.allowed[r], u.Or(u.disagrees[r], u.invalid[r], u.late[r])) })
+	return u.Any(len(u.allowed), func(r int) circuit.Lit { return u.And(u.allowed[r], u.Or(u.unsafe[r], u.late[r])) })
 }
 
 // decode reads a run of the given length off a model.

@@ -122,7 +122,8 @@ func (s *solver) boundedCertificate(ctx context.Context, b bounded) (c *proof.Ce
 	case s.K == 1:
 		s.Meter.Begin(0, "finding a shortest chain")
 		c = proof.New(proof.KindChain, s.Model)
-		c.Chain, err = b.chain(ctx)
+		const bytesPerCrossing = 256 // a share of the budget, beside the views
+		c.Chain, err = b.chain(ctx, int(s.available()/bytesPerCrossing))
 	default:
 		return nil, model.Spent("it rests on the SAT solver's word")
 	}

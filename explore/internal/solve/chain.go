@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/madcheck/madcheck/encoding"
+	"github.com/madcheck/madcheck/explore/internal/model"
 	"github.com/madcheck/madcheck/explore/internal/proof"
 )
 
@@ -27,7 +28,7 @@ type crossing struct {
 
 // chain finds, breadth first, a shortest chain from all inputs 0 to all inputs 1. The task
 // must have no consensusRule.
-func (t task) chain(ctx context.Context) ([]proof.ChainRun, error) {
+func (t task) chain(ctx context.Context, maxCrossings int) ([]proof.ChainRun, error) {
 	holders := make([][]place, len(t.views))
 	t.agreements(func(round, index int, deciders []int32) {
 		for _, id := range deciders {
@@ -49,6 +50,9 @@ func (t task) chain(ctx context.Context) ([]proof.ChainRun, error) {
 	var deciders []int32
 	for ; len(queue) > 0 && ctx.Err() == nil; queue = queue[1:] {
 		here := queue[0]
+		if len(came) > maxCrossings {
+			return nil, model.Spent("finding a chain needs more memory (--memory)")
+		}
 		if here.ones == t.views[here.view].knows {
 			chain := []proof.ChainRun{t.chainRun(stop{holders[here.view][0], everyone}, none)}
 			for last := (stop{holders[here.view][0], everyone}); here.view != none; here, last = came[here].from, came[here].by {
