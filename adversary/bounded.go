@@ -129,18 +129,16 @@ func stillMissing(missing []byte, g encoding.Graph, q int) byte {
 // dropCertain clears each member whose news must arrive in time, because it reaches one
 // more member in every round (Lemma 2). It reports whether any is left.
 func dropCertain(missing []byte, roundsLeft int) (pending bool) {
-	for p := range missing {
-		waiting := 0
-		for _, row := range missing {
-			waiting += int(row >> p & 1)
+	var moreThan [encoding.MaxProcesses]byte // element i has the members that more than i wait for
+	for _, row := range missing {
+		for i := min(roundsLeft, len(moreThan)-1); i > 0; i-- {
+			moreThan[i] |= moreThan[i-1] & row
 		}
-		if waiting > roundsLeft {
-			pending = true
-			continue
-		}
-		for q := range missing {
-			missing[q] &^= 1 << p
-		}
+		moreThan[0] |= row
 	}
-	return pending
+	uncertain := moreThan[min(roundsLeft, len(moreThan)-1)]
+	for q := range missing {
+		missing[q] &= uncertain
+	}
+	return uncertain != 0
 }

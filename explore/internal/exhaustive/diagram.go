@@ -4,7 +4,8 @@ import (
 	"context"
 	"encoding/binary"
 	"math/bits"
-	"slices"
+
+	"github.com/bits-and-blooms/bitset"
 
 	"github.com/madcheck/madcheck/adversary"
 	"github.com/madcheck/madcheck/adversary/lasso"
@@ -35,11 +36,12 @@ type move struct {
 // A search follows all rows with the same outcome at once. It is then at a set of nodes,
 // and the steps between such sets are remembered.
 type diagram struct {
-	moves  []move
-	layers []layer // layer p reads process p's row; layer 0 leads to the moves
-	root   int32   // a set in the last layer, or -1 if no graph is allowed
-	ends   nodeSets
-	size   *int
+	moves   []move
+	layers  []layer // layer p reads process p's row; layer 0 leads to the moves
+	root    int32   // a set in the last layer, or -1 if no graph is allowed
+	ends    nodeSets
+	size    *int
+	reached bitset.BitSet // scratch
 }
 
 type layer struct {
@@ -76,7 +78,7 @@ func (s *nodeSets) intern(members []int32, size *int) int32 {
 		if s.index == nil {
 			s.index = map[string]int32{}
 		}
-		s.index[key], s.members = int32(len(s.members)), append(s.members, slices.Clone(members))
+		s.index[key], s.members = int32(len(s.members)), append(s.members, members)
 		*size += 2*len(key) + 80
 	}
 	return s.index[key]
@@ -88,21 +90,24 @@ func (d *diagram) follow(p int, set int32, rows rowClass) int32 {
 	if next, known := l.steps[key]; known {
 		return next
 	}
-	var reached []int32
 	for _, node := range l.sets.members[set] {
 		children := l.children[int(node)*l.width+32*int(rows.block):]
 		for mask := rows.mask; mask != 0; mask &= mask - 1 {
 			if child := children[bits.TrailingZeros32(mask)]; child != 0 {
-				reached = append(reached, child-1)
+				d.reached.Set(uint(child - 1))
 			}
 		}
 	}
-	slices.Sort(reached)
+	reached := make([]int32, 0, d.reached.Count())
+	for node := range d.reached.EachSet() {
+		reached = append(reached, int32(node))
+	}
+	d.reached.ClearAll()
 	below := &d.ends
 	if p > 0 {
 		below = &d.layers[p-1].sets
 	}
-	l.steps[key] = below.intern(slices.Compact(reached), d.size)
+	l.steps[key] = below.intern(reached, d.size)
 	*d.size += 32
 	return l.steps[key]
 }

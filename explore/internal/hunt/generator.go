@@ -64,6 +64,9 @@ func (g *generator) draw(random *rand.Rand) (trace.Case, bool) {
 	for len(inputs) < g.N {
 		inputs = append(inputs, random.IntN(g.Values))
 	}
+	if g.Inputs == nil && slices.Min(inputs) == slices.Max(inputs) { // these seldom show anything
+		inputs[random.IntN(g.N)] = random.IntN(g.Values)
+	}
 	// Now and then a run has many short segments, for algorithms that act on single rounds.
 	segments, isChoppy := 2+random.IntN(mostSegments-1), random.IntN(8) == 0
 	if isChoppy {

@@ -5,8 +5,10 @@ import (
 	"context"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"sync/atomic"
 
+	"github.com/madcheck/madcheck/encoding"
 	"github.com/madcheck/madcheck/explore/internal/model"
 	"github.com/madcheck/madcheck/explore/internal/trace"
 )
@@ -29,6 +31,7 @@ type hunter struct {
 	model.Resources
 	Options
 	judges []*trace.Judge
+	drawn  int64 // each try has a generator of its own, seeded by its number
 }
 
 type attempt struct {
@@ -47,7 +50,8 @@ func Hunt(ctx context.Context, m *model.Model, options Options, resources model.
 	}
 	result := trace.NewResult(m, Format, "hunt")
 	result.Hunt = &trace.Hunt{Seed: h.Seed}
-	found, err := h.search(ctx, result.Hunt)
+	h.Meter.Begin(h.Tries, "trying runs")
+	found, err := h.search(ctx, h.Tries, result.Hunt)
 	reason, stopped := model.Stopped(ctx, err)
 	switch {
 	case err != nil && !stopped:
@@ -59,23 +63,28 @@ func Hunt(ctx context.Context, m *model.Model, options Options, resources model.
 		}
 		return result, nil
 	}
-	h.Meter.Begin(0, "simplifying the counterexample")
-	replayed, err := h.polish(ctx, *found)
+	replayed, err := trace.Confirm(ctx, m, h.shortest(ctx, *found))
 	if err == nil {
 		result.Refute(replayed)
 	}
 	return result, err
 }
 
-// search returns the first try that violates a property.
-func (h *hunter) search(ctx context.Context, counts *trace.Hunt) (*attempt, error) {
-	h.Meter.Begin(h.Tries, "trying runs")
-	for first := int64(0); h.Tries == 0 || first < h.Tries; first += batchSize {
+// search returns the first of so many further tries, or with 0 of all, that violates a property.
+func (h *hunter) search(ctx context.Context, tries int64, counts *trace.Hunt) (*attempt, error) {
+	var nearMisses []trace.Case
+	for done := int64(0); tries == 0 || done < tries; done += batchSize {
 		size := int64(batchSize)
-		if h.Tries > 0 {
-			size = min(size, h.Tries-first)
+		if tries > 0 {
+			size = min(size, tries-done)
 		}
-		batch, err := h.judgeBatch(ctx, first, size, h.Rounds, h.draw)
+		batch, err := h.judgeBatch(ctx, size, h.Rounds, func(random *rand.Rand) (trace.Case, bool) {
+			if len(nearMisses) == 0 || random.IntN(2) == 0 {
+				return h.draw(random)
+			}
+			c := nearMisses[random.IntN(len(nearMisses))]
+			return h.vary(random, c, len(c.Rounds), false)
+		})
 		if err != nil {
 			return nil, err
 		}
@@ -92,13 +101,41 @@ func (h *hunter) search(ctx context.Context, counts *trace.Hunt) (*attempt, erro
 			if a.judgement.Violations != nil {
 				return &a, nil
 			}
+			if last, apart := decidedApart(a); apart && h.Checked.Agreement && last <= mostSegments*slices.Max(h.lengths) {
+				nearMisses = append(nearMisses, trace.Case{Inputs: a.Inputs, Run: encoding.Run{Rounds: a.Prefix(last + 1)}})
+			}
 		}
+		nearMisses = nearMisses[max(len(nearMisses)-batchSize, 0):]
 	}
 	return nil, h.Adv.Err()
 }
 
-func (h *hunter) judgeBatch(ctx context.Context, first, size int64, limit int, draw func(*rand.Rand) (trace.Case, bool)) ([]attempt, error) {
-	batch := make([]attempt, size)
+// decidedApart reports whether some process decided, later than another or in another root,
+// without hearing anyone who had. Such a run is worth varying, up to that round.
+func decidedApart(a attempt) (round int, apart bool) {
+	first := [2]int{-1}
+	for p, own := range a.judgement.Decisions {
+		if own == nil || own.Round == 0 {
+			continue
+		}
+		g, follows := a.At(own.Round), false
+		for q := range g.In(p).All() {
+			other := a.judgement.Decisions[q]
+			follows = follows || other != nil && other.Round < own.Round
+		}
+		if occasion := [2]int{own.Round, int(g.Roots().Of(p))}; !follows {
+			if first[0] < 0 {
+				first = occasion
+			}
+			round, apart = max(round, own.Round), apart || occasion != first
+		}
+	}
+	return round, apart
+}
+
+func (h *hunter) judgeBatch(ctx context.Context, size int64, limit int, draw func(*rand.Rand) (trace.Case, bool)) ([]attempt, error) {
+	batch, first := make([]attempt, size), h.drawn
+	h.drawn += size
 	var next atomic.Int64
 	err := model.Parallel(ctx, h.Workers, func(ctx context.Context, worker int) error {
 		for i := next.Add(1) - 1; i < size && ctx.Err() == nil; i = next.Add(1) - 1 {

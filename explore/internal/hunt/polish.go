@@ -10,59 +10,72 @@ import (
 	"github.com/madcheck/madcheck/explore/internal/trace"
 )
 
-// patience is how many batches of variations may fail to bring the violation forward.
-const patience = 24
+const (
+	// patience is how many batches of variations may fail to bring a violation forward.
+	patience = 16
+	// A violation after more than shallow rounds is sought again from scratch, so many times.
+	shallow, restarts = 8, 10
+)
+
+func (a *attempt) violation() trace.Violation { return a.judgement.Violations[0] }
+
+// isLike reports whether the attempt violates the same property, in some round.
+func (a *attempt) isLike(v trace.Violation) bool {
+	return a.err == nil && a.judgement.Violations != nil && a.violation().Property == v.Property && a.violation().At != nil
+}
+
+// shortest polishes a counterexample and, if it is deep, some others, since each may get
+// stuck at another length. It makes do with what it has when the context ends.
+func (h *hunter) shortest(ctx context.Context, found attempt) trace.Case {
+	h.Meter.Begin(0, "shortening the counterexample")
+	tries := h.drawn + 16*batchSize
+	best, violation := h.polish(ctx, found)
+	for range restarts {
+		if violation.At == nil || *violation.At <= shallow {
+			break
+		}
+		if other, _ := h.search(ctx, tries, new(trace.Hunt)); other != nil && other.isLike(violation) {
+			if c, v := h.polish(ctx, *other); *v.At < *violation.At {
+				best, violation = c, v
+			}
+		}
+	}
+	return best
+}
 
 // polish shrinks a counterexample. Cutting alone soon gets stuck, so it also wanders among
-// variations that fail no later, and shrinks again whenever one fails sooner.
-func (h *hunter) polish(ctx context.Context, found attempt) (*trace.Replayed, error) {
-	best, violation := found.Case, found.judgement.Violations[0]
-	shrink := func() (err error) {
-		if best, violation, err = trace.Shrink(ctx, h.judges[0], best, violation); ctx.Err() != nil {
-			return nil // Confirm finishes the work
-		}
-		return err
-	}
-	if err := shrink(); err != nil {
-		return nil, err
-	}
+// variations that fail no later, and shrinks again whenever one fails sooner. Errors only end
+// the polishing: Confirm meets any that matter.
+func (h *hunter) polish(ctx context.Context, found attempt) (trace.Case, trace.Violation) {
+	best, violation, _ := trace.Shrink(ctx, h.judges[0], found.Case, found.violation())
 	around := []trace.Case{best}
-	for batch, failures := int64(1), 0; violation.At != nil && *violation.At > 1 && failures < patience; batch, failures = batch+1, failures+1 {
+	for failures := 0; violation.At != nil && failures < min(patience, 2*(*violation.At-1)); failures++ {
 		at := *violation.At
-		attempts, err := h.judgeBatch(ctx, -batch*batchSize, batchSize, at, func(random *rand.Rand) (trace.Case, bool) {
+		attempts, err := h.judgeBatch(ctx, batchSize, at, func(random *rand.Rand) (trace.Case, bool) {
 			return h.vary(random, around[random.IntN(len(around))], at, violation.Property == h.Checked.Termination)
 		})
 		if err != nil {
-			break // out of time: what is there will do
+			break
 		}
-		attempts = slices.DeleteFunc(attempts, func(a attempt) bool {
-			v := a.judgement.Violations
-			return a.err != nil || v == nil || v[0].Property != violation.Property || v[0].At == nil
-		})
-		sooner := slices.IndexFunc(attempts, func(a attempt) bool { return *a.judgement.Violations[0].At < at })
-		if sooner >= 0 {
-			best, violation = attempts[sooner].Case, attempts[sooner].judgement.Violations[0]
-			if err := shrink(); err != nil {
-				return nil, err
-			}
+		attempts = slices.DeleteFunc(attempts, func(a attempt) bool { return !a.isLike(violation) })
+		if sooner := slices.IndexFunc(attempts, func(a attempt) bool { return *a.violation().At < at }); sooner >= 0 {
+			best, violation, _ = trace.Shrink(ctx, h.judges[0], attempts[sooner].Case, attempts[sooner].violation())
 			around, failures = []trace.Case{best}, -1
-			continue
-		}
-		if len(attempts) > 0 {
+		} else if len(attempts) > 0 {
 			around = around[:1]
-		}
-		for _, a := range attempts {
-			around = append(around, a.Case)
+			for _, a := range attempts {
+				around = append(around, a.Case)
+			}
 		}
 	}
-	return trace.Confirm(ctx, h.Model, best)
+	return best, violation
 }
 
-// vary changes a stretch of the rounds up to the violation, and half the time drops one.
+// vary changes a stretch of the rounds up to the violation, and at times drops one.
 func (g *generator) vary(random *rand.Rand, c trace.Case, at int, overdue bool) (trace.Case, bool) {
 	d := &draft{generator: g, random: random, rounds: c.Prefix(at)}
 	inputs := slices.Clone(c.Inputs)
-	for range 1 + random.IntN(2) {
+	for range random.IntN(3) {
 		from := random.IntN(at)
 		stretch := d.rounds[from:min(from+1+random.IntN(3*g.D+1)*random.IntN(2), at)]
 		var change func(encoding.Graph) encoding.Graph
@@ -85,10 +98,18 @@ func (g *generator) vary(random *rand.Rand, c trace.Case, at int, overdue bool) 
 			stretch[r] = change(stretch[r])
 		}
 	}
-	if g.Inputs == nil && random.IntN(8) == 0 {
+	if random.IntN(3) == 0 { // from some round on, some processes do a round sooner what they did
+		hurried := encoding.Set(random.IntN(1 << g.N))
+		for r := random.IntN(at); r < at-1; r++ {
+			for q := range hurried.All() {
+				d.rounds[r] = d.rounds[r].WithIn(q, d.rounds[r+1].In(q))
+			}
+		}
+	}
+	if g.Inputs == nil && random.IntN(4) == 0 {
 		inputs[random.IntN(g.N)] = random.IntN(g.Values)
 	}
-	if drop := random.IntN(2 * at); drop < at {
+	if drop := random.IntN(4 * at); drop < at {
 		d.rounds = slices.Delete(d.rounds, drop, drop+1)
 	}
 	run, live := g.Adv.ExtendSimply(d.rounds, overdue)
