@@ -16,5 +16,6 @@ func BadInput(format string, args ...any) error {
 
 // IsBadInput reports whether err, or an error that it wraps, came from BadInput.
 func IsBadInput(err error) bool {
-	return errors.As(err, new(inputError))
+	_, is := errors.AsType[inputError](err)
+	return is
 }

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"io"
 	"maps"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -37,14 +38,12 @@ type layout struct {
 }
 
 func newReader(text string, separator rune) *csv.Reader {
+	if strings.Contains(text, `" `) { // hand-made files leave spaces after a closing quote
+		text = regexp.MustCompile(`(?m)" +($|\`+string(separator)+`)`).ReplaceAllString(text, `"$1`)
+	}
 	reader := csv.NewReader(strings.NewReader(text))
 	reader.Comma, reader.FieldsPerRecord, reader.TrimLeadingSpace, reader.ReuseRecord = separator, -1, separator != '\t', true
-	reader.LazyQuotes = true // spreadsheets leave spaces after a closing quote
 	return reader
-}
-
-func clean(field string) string {
-	return strings.TrimSpace(strings.Trim(strings.TrimSpace(field), `"`))
 }
 
 // findLayout takes the first line that is a header, or else the first if it is a row.
@@ -57,13 +56,13 @@ func findLayout(text string) (l layout, hasHeader, found bool) {
 		for _, l.separator = range []rune{',', ';', '\t', '|'} {
 			fields, _ := newReader(line, l.separator).Read() // a line that does not parse is no header
 			for i, names := range columnNames {
-				l.columns[i] = slices.IndexFunc(fields, func(f string) bool { return slices.Contains(names, strings.ToLower(clean(f))) })
+				l.columns[i] = slices.IndexFunc(fields, func(f string) bool { return slices.Contains(names, strings.ToLower(strings.TrimSpace(f))) })
 			}
 			if !slices.Contains(l.columns[:], -1) {
 				return l, true, true
 			}
 			if len(fields) == 3 && headless == nil && strings.HasPrefix(strings.TrimLeft(text, "\n"), line) {
-				if _, err := strconv.Atoi(clean(fields[0])); err == nil {
+				if _, err := strconv.Atoi(strings.TrimSpace(fields[0])); err == nil {
 					headless = &layout{separator: l.separator, columns: [3]int{0, 1, 2}}
 				}
 			}
@@ -99,8 +98,8 @@ func Parse(name, text string, n int) (*Log, error) {
 		if err == io.EOF {
 			return assemble(name, messages, nodes, n)
 		}
-		if err != nil {
-			return nil, encoding.BadInput("%s: %w", name, err)
+		if malformed, ok := errors.AsType[*csv.ParseError](err); ok {
+			return nil, encoding.BadInput("%s:%d: %w", name, l.skip+malformed.StartLine, malformed.Err)
 		}
 		if strings.TrimSpace(strings.Join(fields, "")) == "" || strings.HasPrefix(fields[0], "#") && l.columns[0] == 0 {
 			continue
@@ -118,14 +117,14 @@ func (l layout) read(fields []string, nodes map[string]int) (m message, err erro
 	if slices.Max(l.columns[:]) >= len(fields) {
 		return m, errors.New("the row lacks a round, a source or a destination")
 	}
-	round := clean(fields[l.columns[0]])
+	round := strings.TrimSpace(fields[l.columns[0]])
 	if m.round, err = strconv.Atoi(strings.TrimSuffix(round, ".0")); err != nil || m.round < 0 {
 		return m, encoding.BadInput("the round %.20q is not a whole number from 0 up", round)
 	}
 	for i, end := range []*int{&m.from, &m.to} {
-		node := clean(fields[l.columns[i+1]])
+		node := strings.TrimSpace(fields[l.columns[i+1]])
 		if node == "" || strings.Contains(node, "\n") {
-			return m, errors.New("a node's name is empty, or its quote is never closed")
+			return m, errors.New("a node's name is empty, or spans lines")
 		}
 		if _, known := nodes[node]; !known {
 			for other := range nodes {

@@ -126,7 +126,7 @@ func story(r *explore.Replayed) string {
 	}
 	text := Table(rows) + "\n" + continuation(r)
 	for _, later := range r.Violations[min(len(r.Violations), 1):] {
-		text += "Also: " + later.Sentence + "\n"
+		text += "Further on: " + later.Sentence + "\n"
 	}
 	return text + r.Sentence + "\n"
 }

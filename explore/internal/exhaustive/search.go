@@ -223,7 +223,10 @@ func (s *search) estimate(round int, spent time.Duration, expanded, left int64) 
 	if s.hasWarned = seconds > 120; !s.hasWarned {
 		return
 	}
-	options := fmt.Sprintf("--rounds %d, a sparse term such as +indegree(1), or `madcheck hunt`", round-1)
+	options := fmt.Sprintf("--rounds %d, or `madcheck hunt`", round-1)
+	if s.graphs.Len() > 2000 {
+		options = "a sparse term such as +indegree(1), " + options
+	}
 	if s.Algo != nil && s.Algo.Circuit() != nil && s.Checked.Monitors == nil && s.Adv.CheckUnrollable() == nil {
 		options = "--engine sat --rounds R, " + options
 	}

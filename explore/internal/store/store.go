@@ -215,7 +215,8 @@ func (s *Store) Drop(area Area) error {
 func (s *Store) closeAreas() (err error) {
 	for area, db := range s.open {
 		delete(s.open, area)
-		err = errors.Join(err, db.Close())
+		// DISCARD is a mebibyte of zeros for a garbage collection that never runs.
+		err = errors.Join(err, db.Close(), os.RemoveAll(filepath.Join(s.dir, string(area), "DISCARD")))
 	}
 	return err
 }

@@ -1,0 +1,152 @@
+//go:build linux
+
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"os/exec"
+	"path/filepath"
+	"reflect"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/madcheck/madcheck/explore"
+)
+
+// The benchmarks time whole processes of a fresh build, and fail if they miss a target.
+// docs/performance.md has their figures.
+
+type measured struct {
+	explore.Result
+	time     time.Duration
+	resident int64
+}
+
+func buildBinary(b *testing.B) string {
+	binary := filepath.Join(b.TempDir(), "madcheck")
+	if output, err := exec.Command("go", "build", "-o", binary, ".").CombinedOutput(); err != nil {
+		b.Fatal(string(output))
+	}
+	return binary
+}
+
+// measure takes the best of three for a command of less than a second.
+func measure(b *testing.B, binary, line string) (best measured) {
+	for run := 0; run == 0 || run < 3 && best.time < time.Second; run++ {
+		command := exec.Command(binary, append(strings.Fields(line), "--format", "json")...)
+		command.Dir = repository("examples")
+		started := time.Now()
+		output, _ := command.Output()
+		now := measured{time: time.Since(started), resident: command.ProcessState.SysUsage().(*syscall.Rusage).Maxrss << 10}
+		if err := json.Unmarshal(output, &now.Result); err != nil || now.Verdict == explore.Inconclusive {
+			b.Fatalf("%s: %v: %s", line, err, output)
+		}
+		if run == 0 || now.time < best.time {
+			best = now
+		}
+	}
+	return best
+}
+
+func (m measured) report(b *testing.B) {
+	b.ReportMetric(0, "ns/op")
+	b.ReportMetric(m.time.Seconds(), "s")
+	b.ReportMetric(float64(m.resident>>20), "MiB")
+	b.ReportMetric(float64(m.States), "states")
+}
+
+func timePan(b *testing.B, model, definitions string) time.Duration {
+	if _, err := exec.LookPath("spin"); err != nil {
+		b.Skip("spin is not installed")
+	}
+	dir := b.TempDir()
+	compile := exec.Command("sh", "-c", "spin "+definitions+` -a "$0" && gcc -O3 -DSAFETY -DNOREDUCE -o pan pan.c`, repository("cmd", "madcheck", "testdata", "spin", model))
+	pan := exec.Command("./pan", "-E", "-m200000", "-w22")
+	compile.Dir, pan.Dir = dir, dir
+	if output, err := compile.CombinedOutput(); err != nil {
+		b.Fatal(string(output))
+	}
+	started := time.Now()
+	if output, err := pan.CombinedOutput(); err != nil || !strings.Contains(string(output), "errors: 0") {
+		b.Fatal(string(output))
+	}
+	return time.Since(started)
+}
+
+func BenchmarkBesideSPIN(b *testing.B) {
+	const voting = " --adv heardof+nosplit -n 4 --inputs 0,1,2,3 --property agreement --no-symmetry"
+	binary := buildBinary(b)
+	for _, c := range []struct {
+		name, model, definitions, line string
+		lead                           float64
+	}{
+		{"consensus", "consensus.pml", "-DN=4 -DROUNDS=3", "check --algo consensus --adv vsrc(2D+2H+2) -n 4 --rounds 3 --no-symmetry", 30},
+		{"uniform-voting", "uniform-voting.pml", "-DN=4", "check --algo uniform-voting" + voting, 30},
+		{"uniform-voting.star", "uniform-voting.pml", "-DN=4", "check --algo uniform-voting.star" + voting, 10},
+	} {
+		b.Run(c.name, func(b *testing.B) {
+			pan, own := timePan(b, c.model, c.definitions), measure(b, binary, c.line)
+			own.report(b)
+			b.ReportMetric(pan.Seconds(), "pan-s")
+			if lead := pan.Seconds() / own.time.Seconds(); lead < c.lead {
+				b.Errorf("%.1f times as fast as pan, want %.0f", lead, c.lead)
+			}
+		})
+	}
+}
+
+func BenchmarkCommands(b *testing.B) {
+	const atFive = "check --algo consensus --adv vsrc(18) -n 5 --engine sat "
+	const deadline, agreement = atFive + "--rounds 24 --decide-within 18 ", atFive + "--rounds 20 --property agreement"
+	binary := buildBinary(b)
+	for _, c := range []struct {
+		name, line string
+		seconds    float64 // 0 where there is no target
+	}{
+		{"consensus-4", "check --algo consensus --adv vsrc(2D+2H+2) -n 4", 20},
+		{"consensus-5-H1", "check --algo consensus --adv vsrc(2D+2H+2)+dbounded -n 5 -H 1", 60},
+		{"set-agreement-4", "check --algo set-agreement --adv sigma -n 4 -k 3", 300},
+		{"kset-3", "check --algo kset --adv vsrc(n,3D+H)+majinf(1) -n 3 -D 1 --property agreement", 300},
+		{"kset-4-hunt", "hunt --algo kset --adv vsrc(n,3D+H)+majinf(1) -n 4 -D 1 --property agreement", 30},
+		{"one-third-rule-5", "check --algo one-third-rule --adv heardof -n 5 --inputs 0,1,2,3,4 --property agreement", 60},
+		{"uniform-voting-5", "check --algo uniform-voting --adv heardof+nosplit -n 5 --inputs 0,1,2,3,4 --property agreement", 60},
+		{"solve-vsrc-5", "solve --adv vsrc(4) -n 5", 10},
+		{"solve-strong-5", "solve --adv strong -n 5", 30},
+		{"cadical-deadline", deadline + "--property termination --solver cadical", 30},
+		{"cadical-agreement", agreement + " --solver cadical", 600},
+		{"cadical-all", deadline + "--solver cadical", 30},
+		{"gophersat-deadline", deadline + "--property termination", 0},
+		{"gophersat-agreement", agreement, 0},
+	} {
+		b.Run(c.name, func(b *testing.B) {
+			m := measure(b, binary, c.line)
+			if m.report(b); c.seconds > 0 && m.time.Seconds() > c.seconds || m.resident > 1<<30 {
+				b.Errorf("%v and %d MiB, want at most %.0f s and 1 GiB", m.time, m.resident>>20, c.seconds)
+			}
+		})
+	}
+}
+
+func BenchmarkBeyondMemory(b *testing.B) {
+	const search, budget = "check --algo kset --adv vsrc(n,3D+H+1) -n 3 -D 2 --property validity --no-symmetry --values 3 --rounds ", 48 << 20
+	binary := buildBinary(b)
+	var perState float64
+	for _, rounds := range []string{"4", "5"} {
+		b.Run("rounds-"+rounds, func(b *testing.B) {
+			free, bound := measure(b, binary, search+rounds), measure(b, binary, fmt.Sprint(search, rounds, " --memory ", budget))
+			bound.report(b)
+			b.ReportMetric(free.time.Seconds(), "free-s")
+			b.ReportMetric(float64(free.resident>>20), "free-MiB")
+			if !reflect.DeepEqual(free.Result, bound.Result) || free.resident < 5*budget || bound.resident > budget*5/4 || bound.time > 3*free.time {
+				b.Errorf("within the budget: %+v\nwithout: %+v", bound, free)
+			}
+			before := perState
+			if perState = bound.time.Seconds() / float64(bound.States); before > 0 && perState > 2*before {
+				b.Errorf("the time for each configuration has grown %.1f times", perState/before)
+			}
+		})
+	}
+}

@@ -1,0 +1,87 @@
+package main
+
+import (
+	"bufio"
+	"encoding/json"
+	"flag"
+	"net"
+	"os/exec"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/nats-io/nats-server/v2/server"
+
+	"github.com/madcheck/madcheck/results"
+)
+
+var wholeTier = flag.Bool("whole-tier", false, "run the whole quick tier on the cluster, not just some of its claims")
+
+func startServer(t *testing.T, port int, dir string) *server.Server {
+	s, err := server.NewServer(&server.Options{Host: "127.0.0.1", Port: port, JetStream: true, StoreDir: dir, NoSigs: true, NoLog: true, Username: "ann", Password: "secret"})
+	if err != nil {
+		t.Fatal(err)
+	}
+	s.Start()
+	if t.Cleanup(s.Shutdown); !s.ReadyForConnections(time.Minute) {
+		t.Fatal("the server did not start")
+	}
+	return s
+}
+
+// startWorker sends each job that the worker starts.
+func startWorker(t *testing.T, url string) (*exec.Cmd, <-chan string) {
+	worker, started := exec.CommandContext(t.Context(), "madcheck", "worker", "--nats", url, "--workers", "1"), make(chan string, 10_000)
+	log, _ := worker.StderrPipe()
+	if err := worker.Start(); err != nil {
+		t.Fatal(err)
+	}
+	go func() {
+		defer close(started)
+		for lines := bufio.NewScanner(log); lines.Scan(); {
+			if _, job, found := strings.Cut(lines.Text(), "started: "); found {
+				started <- job
+			}
+		}
+		_ = worker.Wait()
+	}()
+	return worker, started
+}
+
+// The recorded verdicts are those of a local run, so exit code 0 says that they are the same.
+func TestClusterSurvivesAKilledWorkerAndRestarts(t *testing.T) {
+	dir := t.TempDir()
+	s := startServer(t, server.RANDOM_PORT, dir)
+	url, port := "nats://ann:secret@"+s.Addr().String(), s.Addr().(*net.TCPAddr).Port
+	args := []string{"claims", "--nats", url, "--format", "json", "--timeout", "9m"}
+	if !*wholeTier {
+		args = append(args, "thm5", "thm7", "lem1", "lem13", "lem9")
+	}
+	first := exec.CommandContext(t.Context(), "madcheck", args...)
+	if err := first.Start(); err != nil {
+		t.Fatal(err)
+	}
+	victim, started := startWorker(t, url)
+	for job := range started {
+		if strings.Contains(job, "--adv any -n 5") { // it takes about a second
+			break
+		}
+	}
+	_, _ = victim.Process.Kill(), first.Process.Kill()
+	_ = first.Wait()
+	_, others := startWorker(t, url)
+	<-others
+	s.Shutdown()
+	s.WaitForShutdown()
+	startServer(t, port, dir)
+	output, err := exec.CommandContext(t.Context(), "madcheck", args...).Output()
+	var report results.Report
+	if err != nil || json.Unmarshal(output, &report) != nil || len(report.Claims) < 5 {
+		t.Fatalf("%v: %s", err, output)
+	}
+	for len(others) > 0 {
+		if job := <-others; strings.Contains(job, "--algo consensus --adv 'vsrc(2D+2H+2)' -n 2 --decide-within 6") {
+			t.Errorf("%s was finished before the restart, and ran again", job)
+		}
+	}
+}

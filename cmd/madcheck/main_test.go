@@ -1,0 +1,162 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/rogpeppe/go-internal/testscript"
+)
+
+// TestMain puts this test binary on PATH as madcheck.
+func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"madcheck": main}) }
+
+func exitCodeOf(err error) int {
+	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
+		return exit.ExitCode()
+	}
+	if err != nil {
+		return -1
+	}
+	return 0
+}
+
+func repository(parts ...string) string {
+	root, _ := filepath.Abs("../..")
+	return filepath.Join(append([]string{root}, parts...)...)
+}
+
+func TestScripts(t *testing.T) {
+	testscript.Run(t, testscript.Params{
+		Dir: "testdata/script",
+		Setup: func(env *testscript.Env) error {
+			env.Setenv("EXAMPLES", repository("examples"))
+			return os.CopyFS(filepath.Join(env.WorkDir, "released"), os.DirFS("testdata/released"))
+		},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){
+			// "exits 3 check ..." runs madcheck and asks for that exit code.
+			"exits": func(ts *testscript.TestScript, _ bool, args []string) {
+				if code := strconv.Itoa(exitCodeOf(ts.Exec("madcheck", args[1:]...))); code != args[0] {
+					ts.Fatalf("the exit code is %s", code)
+				}
+			},
+		},
+	})
+}
+
+// A block that starts with "# name.star" is a file. In a console block, each command's
+// output must hold the lines below it, in order.
+func TestTutorial(t *testing.T) {
+	text, err := os.ReadFile(repository("docs", "tutorial.md"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	dir, commands := t.TempDir(), 0
+	for _, block := range strings.Split(string(text), "```") {
+		if file, isFile := strings.CutPrefix(block, "python\n# "); isFile {
+			name, _, _ := strings.Cut(file, "\n")
+			if err := os.WriteFile(filepath.Join(dir, name), []byte("# "+file), 0o644); err != nil {
+				t.Fatal(err)
+			}
+		}
+		for _, session := range strings.Split(block, "\n$ ")[1:] {
+			line, want, _ := strings.Cut(session, "\n")
+			command := exec.Command("sh", "-c", line)
+			command.Dir, commands = dir, commands+1
+			output, _ := command.CombinedOutput()
+			rest := "\n" + string(output)
+			for expected := range strings.Lines(strings.TrimSpace(want) + "\n") {
+				if _, after, found := strings.Cut(rest, "\n"+expected); found {
+					rest = "\n" + after
+				} else if expected != "...\n" && expected != "\n" {
+					t.Fatalf("%s printed\n%s\nwithout %q", line, output, expected)
+				}
+			}
+		}
+	}
+	if commands < 5 {
+		t.Errorf("the tutorial has only %d commands", commands)
+	}
+}
+
+func TestCtrlCLeavesNothingBehind(t *testing.T) {
+	for _, line := range []string{
+		"check --algo consensus --adv vsrc(18)+indegree(1) -n 5",
+		"check --algo consensus --adv vsrc(18) -n 5 --engine sat --rounds 60",
+		"hunt --algo consensus --adv vsrc(18) -n 5 --timeout 1h",
+	} {
+		temporary := t.TempDir()
+		command := exec.Command("madcheck", strings.Fields(line)...)
+		command.Env = append(os.Environ(), "TMPDIR="+temporary)
+		var stdout strings.Builder
+		progress, _ := command.StderrPipe()
+		if command.Stdout = &stdout; command.Start() != nil {
+			t.Fatal("cannot start", line)
+		}
+		_, _ = progress.Read(make([]byte, 200)) // the first line of progress
+		_ = command.Process.Signal(os.Interrupt)
+		code := exitCodeOf(command.Wait())
+		if left, _ := os.ReadDir(temporary); code != exitInconclusive || len(left) > 0 || !strings.Contains(stdout.String(), "interrupted") {
+			t.Errorf("%s: exit code %d, left %v, and printed %s", line, code, left, &stdout)
+		}
+	}
+}
+
+func goTool(t *testing.T, dir string, args ...string) string {
+	t.Helper()
+	ctx, stop := context.WithTimeout(t.Context(), 5*time.Minute)
+	defer stop()
+	command := exec.CommandContext(ctx, "go", args...)
+	command.Dir = dir
+	output, err := command.CombinedOutput()
+	if err != nil {
+		t.Fatalf("go %v: %v\n%s", args, err, output)
+	}
+	return string(output)
+}
+
+func write(t *testing.T, path, text string) {
+	t.Helper()
+	if err := os.WriteFile(path, []byte(text), 0o644); err != nil {
+		t.Fatal(err)
+	}
+}
+
+func read(t testing.TB, path string) string {
+	t.Helper()
+	data, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(data)
+}
+
+// Algorithm 3 is built with one round too few, in which case n values can be decided.
+func TestClaimsNamesAPlantedFault(t *testing.T) {
+	dir, original := t.TempDir(), repository("algos", "setagreement.go")
+	write(t, filepath.Join(dir, "faulty.go"), strings.ReplaceAll(read(t, original), "round == c.N", "round == c.N-1"))
+	write(t, filepath.Join(dir, "overlay.json"), `{"Replace": {`+strconv.Quote(original)+`: `+strconv.Quote(filepath.Join(dir, "faulty.go"))+`}}`)
+	goTool(t, ".", "build", "-overlay", filepath.Join(dir, "overlay.json"), "-o", filepath.Join(dir, "faulty"), ".")
+	output, err := exec.Command(filepath.Join(dir, "faulty"), "claims", "thm8", "thm10").Output()
+	if exitCodeOf(err) != exitNo || !strings.Contains(string(output), "thm10 has changed: it is refuted. It was recorded as confirmed.") || !strings.Contains(string(output), "Changed: thm10.") {
+		t.Errorf("%v:\n%s", err, output)
+	}
+}
+
+func TestAnotherModuleCanUseTheAPI(t *testing.T) {
+	dir := t.TempDir()
+	const module = "github.com/madcheck/madcheck"
+	_, requirements, _ := strings.Cut(read(t, repository("go.mod")), "\n")
+	write(t, filepath.Join(dir, "go.mod"), "module outside\n"+requirements+"\nrequire "+module+" v0.0.0\nreplace "+module+" => "+strconv.Quote(repository())+"\n")
+	write(t, filepath.Join(dir, "go.sum"), read(t, repository("go.sum")))
+	write(t, filepath.Join(dir, "own_test.go"), read(t, repository("explore", "example_test.go")))
+	if output := goTool(t, dir, "test", "-v", "-vet=off", "."); !strings.Contains(output, "--- PASS: ExampleCheck") {
+		t.Error(output)
+	}
+}

@@ -1,0 +1,172 @@
+package queue
+
+import (
+	"context"
+	"crypto/ecdsa"
+	"crypto/elliptic"
+	"crypto/rand"
+	"crypto/x509"
+	"encoding/pem"
+	"math/big"
+	"net"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/nats-io/jwt/v2"
+	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nkeys"
+
+	"github.com/madcheck/madcheck/encoding"
+	"github.com/madcheck/madcheck/explore"
+	"github.com/madcheck/madcheck/results/internal/job"
+)
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+func serve(t *testing.T, options server.Options) Connection {
+	options.Host, options.Port, options.JetStream, options.StoreDir, options.NoSigs, options.NoLog = "127.0.0.1", server.RANDOM_PORT, true, t.TempDir(), true, true
+	s := must(server.NewServer(&options))
+	s.Start()
+	if t.Cleanup(func() { s.Shutdown(); s.WaitForShutdown() }); !s.ReadyForConnections(time.Minute) {
+		t.Fatal("the server did not start")
+	}
+	return Connection{URL: s.ClientURL()}
+}
+
+func jobOf(t *testing.T, command, algorithm, adversary string, n int) job.Job {
+	return job.Job{Command: command, Spec: must(explore.Complete(t.Context(), explore.Spec{Params: encoding.Params{N: n}, Algorithm: algorithm, Adversary: adversary}))}
+}
+
+func startWorker(t *testing.T, c Connection, build string) <-chan error {
+	ctx, stop := context.WithCancel(t.Context())
+	done := make(chan error, 1)
+	go func() { done <- work(ctx, c, build, explore.Resources{}, func(string) {}); close(done) }()
+	t.Cleanup(func() { stop(); <-done })
+	return done
+}
+
+func coordinate(t *testing.T, ctx context.Context, c Connection, jobs ...job.Job) []job.Outcome {
+	outcomes := make([]job.Outcome, len(jobs))
+	err := Coordinator(c, "one", must(explore.Resources{}.Resolved()))(ctx, jobs, func(i int, o job.Outcome) { outcomes[i] = o })
+	if err != nil && ctx.Err() == nil {
+		t.Error(err)
+	}
+	return outcomes
+}
+
+func TestLargeOutcomesAndFailingJobs(t *testing.T) {
+	c := serve(t, server.Options{MaxPayload: 4096})
+	failing := jobOf(t, job.Check, "consensus", "rooted", 3)
+	failing.BySAT, failing.Spec.Rounds = true, 9
+	ctx, stop := context.WithCancel(t.Context())
+	defer stop()
+	go work(ctx, c, "one", explore.Resources{Solver: []string{"false"}}, func(string) {})
+	outcomes := coordinate(t, ctx, c, jobOf(t, job.Solve, "", "omissions(1)", 3), failing)
+	if large := outcomes[0].Certificate; large == nil || len(must(large.JSON())) < 4096 {
+		t.Errorf("the large outcome came back as %+v", outcomes[0])
+	}
+	if o := outcomes[1]; !o.Failed || !strings.Contains(o.Detail, "gave no answer") {
+		t.Errorf("the failing job came back as %+v", o)
+	}
+}
+
+func TestAnotherBuildIsRefused(t *testing.T) {
+	c := serve(t, server.Options{})
+	ctx, stop := context.WithCancel(t.Context())
+	done := make(chan []job.Outcome)
+	go func() { done <- coordinate(t, ctx, c, jobOf(t, job.Solve, "", "rooted", 2)) }()
+	err := <-startWorker(t, c, "another")
+	stop()
+	if outcomes := <-done; !encoding.IsBadInput(err) || !strings.Contains(err.Error(), "coordinator is build one") || outcomes[0].Finished {
+		t.Errorf("%v, and %+v", err, outcomes)
+	}
+}
+
+func TestWrongEvidenceIsRejected(t *testing.T) {
+	unsafe, impossible := jobOf(t, job.Check, "flood-min(1)", "rooted", 2), jobOf(t, job.Solve, "", "rooted", 2)
+	violation, proof := must(unsafe.Run(t.Context(), explore.Resources{})), must(impossible.Run(t.Context(), explore.Resources{}))
+	harmless, bare := violation, violation
+	harmless.Trace, bare.Trace = new(*violation.Trace), nil
+	harmless.Trace.Inputs = []int{0, 0}
+	forged := map[string]struct {
+		job.Job
+		job.Outcome
+	}{
+		"does not replay":         {unsafe, harmless},
+		"another model":           {jobOf(t, job.Check, "flood-min(1)", "strong", 2), violation},
+		"without evidence":        {jobOf(t, job.Check, "flood-min(2)", "strong", 2), bare},
+		"does not prove this job": {jobOf(t, job.Solve, "", "stars", 2), proof},
+	}
+	c := serve(t, server.Options{})
+	for want, f := range forged {
+		b := must(connect(t.Context(), c, "one"))
+		go func() { // a worker that lies
+			defer b.conn.Close()
+			for wait(t.Context(), pause) {
+				if _, err := b.jobs.GetLastMsgForSubject(t.Context(), b.subject(f.Key("one"))); err == nil {
+					must(b.outcomes.Create(t.Context(), f.Key("one"), must(pack(t.Context(), b, f.Outcome))))
+					return
+				}
+			}
+		}()
+		if o := coordinate(t, t.Context(), c, f.Job)[0]; !o.Failed || !strings.Contains(o.Detail, want) {
+			t.Errorf("want %q: %+v", want, o)
+		}
+	}
+}
+
+func saveSecret(t *testing.T, data []byte) string {
+	path := filepath.Join(t.TempDir(), "secret")
+	if err := os.WriteFile(path, data, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+// selfSigned serves as authority, server and client at once.
+func selfSigned(t *testing.T) (certificate, key string) {
+	private := must(ecdsa.GenerateKey(elliptic.P256(), rand.Reader))
+	template := &x509.Certificate{SerialNumber: big.NewInt(1), NotAfter: time.Now().Add(time.Hour), IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)}, IsCA: true, BasicConstraintsValid: true}
+	return saveSecret(t, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: must(x509.CreateCertificate(rand.Reader, template, template, &private.PublicKey, private))})),
+		saveSecret(t, pem.EncodeToMemory(&pem.Block{Type: "EC PRIVATE KEY", Bytes: must(x509.MarshalECPrivateKey(private))}))
+}
+
+// withOperator has the server ask for a credentials file, and returns one.
+func withOperator(t *testing.T, options *server.Options) string {
+	operator, system, account, user := must(nkeys.CreateOperator()), must(nkeys.CreateAccount()), must(nkeys.CreateAccount()), must(nkeys.CreateUser())
+	resolver := &server.MemAccResolver{}
+	for _, key := range []nkeys.KeyPair{system, account} {
+		claims := jwt.NewAccountClaims(must(key.PublicKey()))
+		if key == account {
+			claims.Limits.JetStreamLimits = jwt.JetStreamLimits{DiskStorage: -1, Streams: -1, Consumer: -1}
+		}
+		_ = resolver.Store(claims.Subject, must(claims.Encode(operator)))
+	}
+	options.TrustedOperators = []*jwt.OperatorClaims{must(jwt.DecodeOperatorClaims(must(jwt.NewOperatorClaims(must(operator.PublicKey())).Encode(operator))))}
+	options.AccountResolver, options.SystemAccount = resolver, must(system.PublicKey())
+	return saveSecret(t, must(jwt.FormatUserConfig(must(jwt.NewUserClaims(must(user.PublicKey())).Encode(account)), must(user.Seed()))))
+}
+
+func TestCredentialsAndTLS(t *testing.T) {
+	certificate, key := selfSigned(t)
+	options := server.Options{TLSVerify: true, TLSTimeout: 30, TLSConfig: must(server.GenTLSConfig(&server.TLSConfigOpts{CertFile: certificate, KeyFile: key, CaFile: certificate, Verify: true}))}
+	c := Connection{Credentials: withOperator(t, &options), CA: certificate, Certificate: certificate, Key: key}
+	c.URL = serve(t, options).URL
+	for _, lacking := range []Connection{{URL: c.URL, CA: c.CA, Credentials: c.Credentials}, {URL: c.URL, CA: c.CA, Certificate: certificate, Key: key}} {
+		if _, err := connect(t.Context(), lacking, "one"); err == nil {
+			t.Errorf("%+v got in", lacking)
+		}
+	}
+	startWorker(t, c, "one")
+	if o := coordinate(t, t.Context(), c, jobOf(t, job.Solve, "", "rooted", 2))[0]; o.Verdict != explore.Impossible {
+		t.Errorf("got %+v", o)
+	}
+}
