@@ -38,7 +38,7 @@ func TestClassify(t *testing.T) {
 
 func TestLogsAsPeopleSaveThem(t *testing.T) {
 	want := classified(t, "a.csv", "round,src,dst\n1,n2,n10\n2,n10,n2\n")
-	for _, text := range []string{"1,n2,n10\n2,n10,n2", "sep=;\nROUND;From;To\n2;n10;n2\n1.0;n2;n10\n", "round\tsrc\tdst\tms\n1\tn2\tn10\t5\n2\tn10 \tn2\t\n"} {
+	for _, text := range []string{"1,n2,n10\n2,n10,n2", "round,src,dst\n1E+00,n2,n10\n# a remark, with a comma\n2,n10,ｎ2", "sep=;\nROUND;From;To\n2;n10;n2\n1.0;n2;n10\n", "round\tsrc\tdst\tms\n1\tn2\tn10\t5\n2\tn10 \tn2\t\n"} {
 		if got := classified(t, "a.csv", text); !reflect.DeepEqual(got, want) || got.Names[1] != "n10" {
 			t.Errorf("%q: got %+v", text, got)
 		}
@@ -48,6 +48,9 @@ func TestLogsAsPeopleSaveThem(t *testing.T) {
 		"title\nround,src,dst\n1,a":            "a.csv:3: the row lacks",
 		"round,src,dst\n1,a,A":                 "differ only in case",
 		"round,src,dst\n1,a,b\n1700000000,a,b": "times rather than rounds",
+		"round,src,dst\n1,a,b\n#REF!,a,b":      `a.csv:3: the round "#REF!"`,
+		"round,src,dst\n1.000,a,b":             "without separators",
+		"round,src,dst\n1,a,a.":                "a final stop",
 		"when,who,whom\n1,a,b":                 "header",
 	} {
 		if _, err := explore.Classify(t.Context(), "a.csv", text, params{}); !encoding.IsBadInput(err) || !strings.Contains(err.Error(), want) {

@@ -3,6 +3,7 @@ package explore_test
 import (
 	"fmt"
 	"math/rand/v2"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -225,4 +226,23 @@ func TestDamagedCertificatesAreRejected(t *testing.T) {
 			t.Errorf("%s: %s: %s; want %q", saved.Kind, v.Verdict, v.Sentence, c.want)
 		}
 	}
+}
+
+func FuzzVerify(f *testing.F) {
+	for _, kind := range []string{"links", "phases", "chain", "decision-map", "classes"} {
+		text, err := os.ReadFile("../cmd/madcheck/testdata/released/" + kind + "-1.json")
+		if err != nil {
+			f.Fatal(err)
+		}
+		f.Add(string(text))
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		c, err := explore.ParseCertificate("c", text)
+		if err == nil && c.N <= 4 {
+			_, err = explore.Verify(t.Context(), c, explore.Resources{})
+		}
+		if err != nil && !encoding.IsBadInput(err) {
+			t.Errorf("%v is not reported as bad input", err)
+		}
+	})
 }

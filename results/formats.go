@@ -25,7 +25,7 @@ func (r *Report) Text() string {
 		for _, w := range r.Windows {
 			rows = append(rows, fmt.Sprintf("%d\t%d\t%d\t%d\t%v\t%v\t%d", w.N, w.H, w.Impossible, w.PaperImpossible, w.Works, w.Decides, w.PaperWorks))
 		}
-		text += "The window's length for consensus, with D = H; Algorithm 2 is given Def. 9\n\n" + render.Table(rows) + "\n"
+		text += "The window d for consensus, with D = H: impossibility under vsrc(d), and Algorithm 2 under vsrc(d)+dbounded\n\n" + render.Table(rows) + "\n"
 	}
 	for _, c := range r.Claims {
 		if c.Change != "" {

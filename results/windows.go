@@ -74,7 +74,9 @@ func summariseWindows(instances []*Instance) (windows []Window) {
 func least(group []*Instance, withDeadline bool) (found *Least) {
 	fails := map[int]bool{}
 	for _, in := range group {
-		if in.job.Command != job.Check || withDeadline != (in.job.Spec.DecideWithin > 0) {
+		// To decide in time, in all rounds, is also to work.
+		isAsked := in.job.Command == job.Check && withDeadline == (in.job.Spec.DecideWithin > 0)
+		if !isAsked && (withDeadline || in.Verdict != explore.Holds) {
 			continue
 		}
 		fails[in.job.Window] = fails[in.job.Window] || in.Verdict == explore.Violated

@@ -7,10 +7,13 @@ import (
 	"errors"
 	"io"
 	"maps"
+	"math"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/madcheck/madcheck/encoding"
 )
@@ -101,7 +104,9 @@ func Parse(name, text string, n int) (*Log, error) {
 		if malformed, ok := errors.AsType[*csv.ParseError](err); ok {
 			return nil, encoding.BadInput("%s:%d: %w", name, l.skip+malformed.StartLine, malformed.Err)
 		}
-		if strings.TrimSpace(strings.Join(fields, "")) == "" || strings.HasPrefix(fields[0], "#") && l.columns[0] == 0 {
+		// A spreadsheet's #REF! is no comment.
+		isComment := strings.HasPrefix(fields[0], "#") && len(fields) == 1 || strings.HasPrefix(fields[0], "# ")
+		if isComment || strings.TrimSpace(strings.Join(fields, "")) == "" {
 			continue
 		}
 		m, err := l.read(fields, nodes)
@@ -113,23 +118,35 @@ func Parse(name, text string, n int) (*Log, error) {
 	}
 }
 
+// cell makes texts that look the same equal.
+func cell(field string) string { return strings.TrimSpace(norm.NFKC.String(field)) }
+
+// readRound takes 7, and 7.0 or 7E+00 as spreadsheets write it. 7.000 could be 7000.
+func readRound(text string) (int, error) {
+	round, err := strconv.ParseFloat(text, 64)
+	_, decimals, _ := strings.Cut(text, ".")
+	if err != nil || round < 0 || round >= 1<<53 || round != math.Trunc(round) || decimals == "000" {
+		return 0, encoding.BadInput("the round %.20q is not a whole number from 0 up, written without separators", text)
+	}
+	return int(round), nil
+}
+
 func (l layout) read(fields []string, nodes map[string]int) (m message, err error) {
 	if slices.Max(l.columns[:]) >= len(fields) {
 		return m, errors.New("the row lacks a round, a source or a destination")
 	}
-	round := strings.TrimSpace(fields[l.columns[0]])
-	if m.round, err = strconv.Atoi(strings.TrimSuffix(round, ".0")); err != nil || m.round < 0 {
-		return m, encoding.BadInput("the round %.20q is not a whole number from 0 up", round)
+	if m.round, err = readRound(cell(fields[l.columns[0]])); err != nil {
+		return m, err
 	}
 	for i, end := range []*int{&m.from, &m.to} {
-		node := strings.TrimSpace(fields[l.columns[i+1]])
+		node := cell(fields[l.columns[i+1]])
 		if node == "" || strings.Contains(node, "\n") {
 			return m, errors.New("a node's name is empty, or spans lines")
 		}
 		if _, known := nodes[node]; !known {
 			for other := range nodes {
-				if strings.EqualFold(node, other) {
-					return m, encoding.BadInput("%.20q and %.20q differ only in case; spell one node one way, or give two nodes different names", other, node)
+				if strings.EqualFold(strings.TrimRight(node, ".,;:"), strings.TrimRight(other, ".,;:")) {
+					return m, encoding.BadInput("%.20q and %.20q differ only in case or a final stop; spell one node one way, or give two nodes different names", other, node)
 				}
 			}
 			if nodes[node] = len(nodes); len(nodes) > encoding.MaxProcesses {

@@ -55,7 +55,7 @@ func ParseJSON[T any](name, text string) (T, error) {
 		if mistyped.Field == "" {
 			return fail(mistyped.Offset, "expected a JSON object, found a JSON %s", mistyped.Value)
 		}
-		return fail(mistyped.Offset, "%q cannot hold a JSON %s", mistyped.Field, mistyped.Value)
+		return fail(mistyped.Offset, "%q cannot hold a JSON %s", strings.TrimPrefix(mistyped.Field, "Params."), mistyped.Value)
 	}
 	switch {
 	case err == io.EOF:

@@ -4,6 +4,9 @@ package solve
 import (
 	"context"
 	"fmt"
+	"strings"
+
+	"github.com/dustin/go-humanize/english"
 
 	"github.com/madcheck/madcheck/encoding"
 	"github.com/madcheck/madcheck/explore/internal/model"
@@ -139,6 +142,14 @@ func (s *solver) exactly(ctx context.Context) (*proof.Certificate, error) {
 	return c, err
 }
 
+func named(processes []int) string {
+	list := strings.ReplaceAll(strings.Trim(fmt.Sprint(processes), "[]"), " ", ", ")
+	if len(processes) == 1 {
+		return "process " + list
+	}
+	return "processes " + list
+}
+
 func (s *solver) explain(c *proof.Certificate) {
 	if c.Kind == proof.KindPhases {
 		for i, phase := range c.Phases {
@@ -146,16 +157,17 @@ func (s *solver) explain(c *proof.Certificate) {
 			if len(phase.Block) == 2 {
 				outcome = "are cut apart, and after some run of their lossy link decide two values"
 			}
-			s.say("Phase %d, in the graph %s: %v %s.", i+1, phase.Graph, phase.Block, outcome)
+			s.say("Phase %d, in the graph %s: %s %s.", i+1, phase.Graph, named(phase.Block), outcome)
 		}
 		s.say("With different inputs in each block, that makes %d values.", s.K+1)
 		return
 	}
 	if s.K > 1 {
-		s.say("All but %v stay alone and decide their own inputs, so those would have to reach consensus.", c.Block)
+		s.say("All but %s stay alone and decide their own inputs, so those would have to reach consensus.", named(c.Block))
 	}
 	s.say("After every round, a chain of runs leads from all inputs 0 to all inputs 1, and some process cannot tell each run from the next.")
-	s.say("The chains keep to a sub-adversary of %d graphs and %d states, and %d links extend them by a round.", len(c.Graphs), len(c.States), len(c.Links))
+	s.say("The chains keep to a sub-adversary of %s and %s, and %d links extend them by a round.",
+		english.Plural(len(c.Graphs), "graph", ""), english.Plural(len(c.States), "state", ""), len(c.Links))
 }
 
 // conclude gives a verdict only once its certificate, if there is one, has passed.
