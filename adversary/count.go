@@ -31,7 +31,7 @@ func (a *Adversary) Canonical(s State, renamings []*encoding.Renaming) (least St
 // them if it is symmetric and n is at most 6, and else the identity alone.
 func (a *Adversary) Renamings() []*encoding.Renaming {
 	if n := a.params.N; a.asymmetric || n > 6 {
-		return []*encoding.Renaming{encoding.NewRenaming([]int{0, 1, 2, 3, 4, 5, 6, 7}[:n])}
+		return []*encoding.Renaming{encoding.Identity(n)}
 	}
 	return encoding.Renamings(a.params.N)
 }

@@ -91,8 +91,10 @@ func (c custom[S]) step(dst, state []byte, g encoding.Graph, _ encoding.Roots) (
 // rename is never asked for, since a user's automaton counts as asymmetric.
 func (custom[S]) rename(dst, state []byte, _ *encoding.Renaming) []byte { return append(dst, state...) }
 
-// predicate adds a user's test. A claim of symmetry is checked on each graph that it sees.
+// predicate adds a user's test. A claim of symmetry is checked on each graph that it sees,
+// which proves it only if it sees them all, as an inner term does not.
 func (b *builder) predicate(allow func(encoding.Graph) bool, symmetric bool) {
+	symmetric = symmetric && !b.isInner
 	name, errs, generators := b.label(), b.adv.errs, encoding.Generators(b.N)
 	b.constrain(constraint{asymmetric: !symmetric, graph: func(g encoding.Graph) bool {
 		if errs.get() != nil {

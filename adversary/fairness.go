@@ -45,7 +45,7 @@ func (b *builder) recurring() lasso.Marks {
 func (b *builder) perRound() []constraint {
 	terms, err := b.term.Args[0].Value.Terms()
 	b.check(err)
-	inner := &builder{Options: b.Options, Params: b.Params, adv: &Adversary{errs: b.adv.errs}}
+	inner := &builder{Options: b.Options, Params: b.Params, adv: &Adversary{errs: b.adv.errs}, isInner: true}
 	for _, term := range terms {
 		inner.add(term)
 		// These two are no automata where they hold in every run, but they are never about one round.

@@ -1,6 +1,7 @@
 package adversary
 
 import (
+	"errors"
 	"slices"
 
 	"github.com/madcheck/madcheck/encoding"
@@ -11,6 +12,9 @@ const (
 	maxProduct = 1 << 25
 	maxList    = 1 << 22
 )
+
+// ErrTooLarge is in the errors that say an adversary is beyond a limit, rather than wrong.
+var ErrTooLarge = errors.New("the adversary is too large")
 
 // Graphs is the set of graphs that Allows accepts. It fails at once where there are too
 // many candidates to enumerate.
@@ -57,9 +61,9 @@ func (a *Adversary) enumerate() (encoding.GraphSet, error) {
 		return encoding.ListSet(shortest.list(a.heardOf)).Filter(a.Allows), a.Err()
 	}
 	if product > maxProduct {
-		return encoding.GraphSet{}, encoding.BadInput("%s leaves up to %.2g graphs a round at n=%d, and an exhaustive search can take %d; "+
+		return encoding.GraphSet{}, encoding.BadInput("%w: %s leaves up to %.2g graphs a round at n=%d, and an exhaustive search can take %d; "+
 			"use n ≤ 5, add a sparse term such as +indegree(1), +stars or +graphs(FILE), or sample runs with `madcheck hunt`",
-			a.expression, product, a.params.N, maxProduct)
+			ErrTooLarge, a.expression, product, a.params.N, maxProduct)
 	}
 	return encoding.ProductSet(a.Rows()).Filter(func(g encoding.Graph) bool {
 		for i := range a.constraints {

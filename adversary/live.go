@@ -121,7 +121,7 @@ func (l *liveSearch) run(start State) (stem, loop []encoding.Graph, err error) {
 	l.index[string(start)], l.nodes = 0, []liveNode{{state: string(start)}}
 	for from := 0; from < len(l.nodes); from++ {
 		if len(l.nodes) > maxLiveStates || from*l.allowed.Len() > maxLiveSteps {
-			return nil, nil, encoding.BadInput("%s has too many states to tell which prefixes continue to an admitted run; add a sparse term such as +indegree(1)", l.expression)
+			return nil, nil, encoding.BadInput("%w: %s has too many states to tell which prefixes continue to an admitted run; add a sparse term such as +indegree(1)", ErrTooLarge, l.expression)
 		}
 		if err := l.Err(); err != nil {
 			return nil, nil, err

@@ -58,6 +58,7 @@ type builder struct {
 	term     syntax.Term
 	windows  []int // their places among the automata
 	windowBy int
+	isInner  bool // it reads the argument of often or eventually
 	err      error
 }
 

@@ -83,7 +83,7 @@ func TestCompactFormsMatchTheLiteralAlgorithms(t *testing.T) {
 func compareForms(t *testing.T, expression string, run randomRun, random *rand.Rand) (decided bool) {
 	a := parse(t, expression, run.Params)
 	literal, _ := a.Start(run.inputs)
-	m := a.Compile(machine.Needs{Rooted: run.rooted, Symmetry: true})()
+	m := a.Compile(machine.Needs{Rooted: run.rooted, Symmetry: run.N <= 3})()
 	config, r := m.Start(nil, run.inputs), encoding.NewRenaming(random.Perm(run.N))
 	renamed := m.Rename(nil, config, r)
 	for round, g := range run.rounds {

@@ -26,8 +26,9 @@ type View struct {
 
 type mapState struct{ view, decision int }
 
-// Algorithm runs the map. A process whose view is not in it decides nothing further.
-func (m DecisionMap) Algorithm(name string, n int) (*Algorithm, error) {
+// Algorithm runs the map. An undecided process whose view is not in it decides unlisted,
+// or nothing if that is -1.
+func (m DecisionMap) Algorithm(name string, n, unlisted int) (*Algorithm, error) {
 	places := map[string]int{}
 	for place, v := range m {
 		if (v.Input == nil) == (v.Previous == nil) || v.Decides != nil && *v.Decides < 0 {
@@ -41,7 +42,9 @@ func (m DecisionMap) Algorithm(name string, n int) (*Algorithm, error) {
 	}
 	enter := func(key string, decision int) mapState {
 		place, listed := places[key]
-		if !listed {
+		if !listed && decision == none {
+			return mapState{none, unlisted}
+		} else if !listed {
 			return mapState{none, decision}
 		}
 		if decision == none && m[place].Decides != nil {
@@ -80,5 +83,5 @@ func fromDecisionMap(term syntax.Term, params encoding.Params, files *source.Fil
 	if certificate.N != params.N {
 		return nil, encoding.BadInput("%s is for n=%d, not n=%d", name, certificate.N, params.N)
 	}
-	return certificate.Map.Algorithm(name, params.N)
+	return certificate.Map.Algorithm(name, params.N, none)
 }

@@ -3,6 +3,7 @@ package algos
 import (
 	"fmt"
 	"reflect"
+	"slices"
 
 	"github.com/madcheck/madcheck/algos/machine"
 	"github.com/madcheck/madcheck/algos/network"
@@ -14,8 +15,8 @@ type Execution interface {
 	Round(g encoding.Graph) error
 	// Status has the decisions, and who revoked one in the latest round.
 	Status() machine.Status
-	// BrokenInvariant names the first invariant that does not hold now, if any.
-	BrokenInvariant() (string, error)
+	// BrokenInvariant is the first of the named invariants that does not hold now, if any.
+	BrokenInvariant(names []string) (string, error)
 	// Observation is that of the latest round, for Algorithms 2 and 4.
 	Observation() *machine.Observation
 	Describe(p int) []Field
@@ -136,12 +137,14 @@ func (e *execution[S, M]) Status() machine.Status { return e.status }
 
 func (e *execution[S, M]) Observation() *machine.Observation { return &e.observation }
 
-func (e *execution[S, M]) BrokenInvariant() (string, error) { return e.brokenInvariant(e.states) }
+func (e *execution[S, M]) BrokenInvariant(names []string) (string, error) {
+	return e.brokenInvariant(e.states, names)
+}
 
-func (d *Definition[S, M]) brokenInvariant(states []S) (name string, err error) {
+func (d *Definition[S, M]) brokenInvariant(states []S, names []string) (name string, err error) {
 	defer catch(&err)
 	for _, invariant := range d.Invariants {
-		if !invariant.Holds(states) {
+		if slices.Contains(names, invariant.Name) && !invariant.Holds(states) {
 			return invariant.Name, nil
 		}
 	}

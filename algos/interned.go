@@ -130,7 +130,7 @@ func (m *interned[S, M]) Inspect(config []byte) machine.Status {
 		}
 		status.Broken = status.Broken || part[0] == hasFailed
 	}
-	if !status.Broken && m.needs.Invariants && len(m.Invariants) > 0 {
+	if !status.Broken && len(m.needs.Invariants) > 0 {
 		status.Broken = !m.invariantsHold(m.t, config[m.header():])
 	}
 	status.Halted = m.halts && status.Decided == encoding.Everyone(m.n)

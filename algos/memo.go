@@ -3,6 +3,7 @@ package algos
 import (
 	"encoding/binary"
 	"fmt"
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -34,11 +35,11 @@ type message struct {
 // memo runs a definition's functions once for each distinct argument, for all workers.
 type memo[S, M any] struct {
 	Definition[S, M]
-	n          int
-	needs      machine.Needs
-	generators [2]*encoding.Renaming
-	tables     atomic.Pointer[tables]
-	refusal    atomic.Pointer[error]
+	n         int
+	needs     machine.Needs
+	renamings []*encoding.Renaming // the identity alone, unless symmetry needs checking
+	tables    atomic.Pointer[tables]
+	refusal   atomic.Pointer[error]
 }
 
 // tables are replaced as a whole when they outgrow their budget, so ids never clash.
@@ -48,18 +49,22 @@ type tables struct {
 	byState    map[string]*local // by packed state
 	messages   map[string]*message
 	steps      map[string]*local
+	orbits     map[string]*local // steps by the multiset of their messages
 	invariants map[string]bool
 	size       atomic.Int64
 }
 
 func newMemo[S, M any](d Definition[S, M], n int, needs machine.Needs) *memo[S, M] {
-	m := &memo[S, M]{Definition: d, n: n, needs: needs, generators: encoding.Generators(n)}
+	m := &memo[S, M]{Definition: d, n: n, needs: needs, renamings: []*encoding.Renaming{encoding.Identity(n)}}
+	if m.checksSymmetry() {
+		m.renamings = encoding.Renamings(n)
+	}
 	m.tables.Store(newTables())
 	return m
 }
 
 func newTables() *tables {
-	return &tables{locals: map[string]*local{}, byState: map[string]*local{}, messages: map[string]*message{}, steps: map[string]*local{}, invariants: map[string]bool{}}
+	return &tables{locals: map[string]*local{}, byState: map[string]*local{}, messages: map[string]*message{}, steps: map[string]*local{}, orbits: map[string]*local{}, invariants: map[string]bool{}}
 }
 
 func (m *memo[S, M]) current() *tables {
@@ -168,46 +173,83 @@ func (m *memo[S, M]) initial(t *tables, p, input int) *local {
 	return first
 }
 
+// orbit visits each distinct way to rename some numbered things, one for each process. The
+// search meets one renaming of each configuration, so this covers all that it skips.
+func (m *memo[S, M]) orbit(numbers []uint32, sets []encoding.Set, visit func(*encoding.Renaming)) {
+	seen := map[string]bool{}
+	for _, r := range m.renamings {
+		var key []byte
+		for p := range m.n {
+			key = binary.LittleEndian.AppendUint32(key, numbers[r.Source(p)])
+		}
+		for _, s := range sets {
+			key = append(key, byte(r.Set(s)))
+		}
+		if !seen[string(key)] && m.refusal.Load() == nil {
+			seen[string(key)] = true
+			visit(r)
+		}
+	}
+}
+
 // step runs the definition's step, and on renamed senders too where symmetry needs checking.
 func (m *memo[S, M]) step(t *tables, own *local, all []*local, heard encoding.Set, estimates []encoding.Set) *local {
-	run := func(rename func(encoding.Set) encoding.Set) *local {
-		in := Inbox[M]{Heard: rename(heard), From: make([]M, m.n)}
+	run := func(r *encoding.Renaming) *local {
+		in := Inbox[M]{Heard: r.Set(heard), From: make([]M, m.n)}
 		for q := range heard.All() {
-			in.From[rename(encoding.Only(q)).First()] = pack.Read[M]([]byte(all[q].sent.packed))
+			in.From[r.Of(q)] = pack.Read[M]([]byte(all[q].sent.packed))
 		}
 		for _, root := range estimates {
-			in.estimates = append(in.estimates, rename(root))
+			in.estimates = append(in.estimates, r.Set(root))
 		}
 		return m.produce(t, func() S { return m.Step(stateIn[S](own.part), in) })
 	}
-	next := run(func(s encoding.Set) encoding.Set { return s })
-	for _, r := range m.generators {
-		if m.checksSymmetry() && run(r.Set) != next {
-			m.refuse("a step gives another result when the messages from %v come from other processes", heard)
-		}
+	if !m.checksSymmetry() {
+		return run(m.renamings[0])
 	}
-	return next
+	messages := make([]uint32, m.n)
+	for q := range heard.All() {
+		messages[q] = 1 + all[q].sent.id
+	}
+	checked := func() *local {
+		next := run(m.renamings[0])
+		m.orbit(messages, estimates, func(r *encoding.Renaming) {
+			if r != m.renamings[0] && run(r) != next {
+				m.refuse("a step gives another result when the messages from %v come from %v, or in another order", heard, r.Set(heard))
+			}
+		})
+		return next
+	}
+	if len(estimates) > 0 {
+		return checked()
+	}
+	return cached(t, t.orbits, pack.Append(pack.Append(nil, own.id), slices.Sorted(slices.Values(messages))), checked, nil)
 }
 
 // invariantsHold takes the processes' parts of a configuration.
 func (m *memo[S, M]) invariantsHold(t *tables, parts []byte) bool {
 	return cached(t, t.invariants, parts, func() bool {
-		holds := func(place func(p int) int) bool {
-			states, rest := make([]S, m.n), parts
-			for p := range states {
-				var part []byte
-				part, rest = pack.CutPart(rest)
-				states[place(p)] = stateIn[S](string(part))
-			}
-			name, err := m.brokenInvariant(states)
-			return name == "" && err == nil
+		locals, numbers := make([]*local, m.n), make([]uint32, m.n)
+		for p, rest := 0, parts; p < m.n; p++ {
+			var part []byte
+			part, rest = pack.CutPart(rest)
+			locals[p] = m.intern(t, part)
+			numbers[p] = locals[p].id
 		}
-		verdict := holds(func(p int) int { return p })
-		for _, r := range m.generators {
-			if m.checksSymmetry() && holds(r.Of) != verdict {
+		var verdict bool
+		holds := func(r *encoding.Renaming) {
+			states := make([]S, m.n)
+			for p, l := range locals {
+				states[r.Of(p)] = stateIn[S](l.part)
+			}
+			name, err := m.brokenInvariant(states, m.needs.Invariants)
+			if now := name == "" && err == nil; r == m.renamings[0] {
+				verdict = now
+			} else if now != verdict {
 				m.refuse("an invariant depends on the order of the processes")
 			}
 		}
+		m.orbit(numbers, nil, holds)
 		return verdict
 	}, nil)
 }

@@ -25,6 +25,9 @@ func NewRenaming(to []int) *Renaming {
 	return r
 }
 
+// Identity changes nothing.
+func Identity(n int) *Renaming { return NewRenaming([]int{0, 1, 2, 3, 4, 5, 6, 7}[:n]) }
+
 // Renamings lists all n! renamings, the identity first.
 func Renamings(n int) []*Renaming {
 	var all []*Renaming

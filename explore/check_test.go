@@ -148,6 +148,43 @@ func TestScriptFaults(t *testing.T) {
 	}
 }
 
+// The search meets only renamed configurations, so a check of two renamings of each would miss these.
+func TestFalseSymmetryIsRefusedWhicheverProcessIsSpecial(t *testing.T) {
+	const base = "symmetric = True\ndef init(p, input): return input\ndef send(s): return s\ndef decision(s): return None\n"
+	for p := 1; p <= 4; p++ {
+		for _, text := range []string{
+			fmt.Sprintf("def step(s, received): return 2 if [q for q in received if received[q] == 1] == [%d] else 0", p),
+			fmt.Sprintf("def step(s, received): return s\ndef invariant(states): return [q for q in processes if states[q-1] == 1] != [%d]", p),
+		} {
+			s := spec("a.star", "hears(n)", params{N: 4})
+			s.Files = map[string]string{"a.star": base + text}
+			if r, err := explore.Check(t.Context(), s, explore.Resources{}); err == nil || !strings.Contains(err.Error(), "declared symmetric") {
+				t.Errorf("%s\n: %+v, %v", text, r, err)
+			}
+		}
+	}
+}
+
+func TestALoopOfThousandsOfRoundsReplays(t *testing.T) {
+	s := spec("a.star", "hears(n)", params{N: 2})
+	s.Values, s.Files = 1, map[string]string{"a.star": "def init(p, input): return 0\ndef send(s): return 0\ndef decision(s): return None\ndef step(s, received): return (s + 1) % 2100"}
+	r := check(t, s)
+	if replayed := must[*explore.Replayed](t)(explore.Replay(t.Context(), r.Trace, r.Trace.Spec())); replayed.Violates != "termination" {
+		t.Errorf("%s replays as: %s", outcome(r), replayed.Sentence)
+	}
+}
+
+func TestOnlyTheNamedInvariantIsChecked(t *testing.T) {
+	for name, want := range map[string]string{"invariant_true": "holds", "invariants": "invariant_false at 0"} {
+		s := spec("a.star", "rooted", params{N: 2}, name)
+		s.Files = map[string]string{"a.star": "def init(p, input): return 0\ndef send(s): return 0\ndef decision(s): return 0\ndef step(s, received): return s\n" +
+			"def invariant_true(states): return True\ndef invariant_false(states): return False"}
+		if got := outcome(check(t, s)); got != want {
+			t.Errorf("%s: got %s, want %s", name, got, want)
+		}
+	}
+}
+
 func TestScriptViolations(t *testing.T) {
 	const counter = "def init(p, input): return 0\ndef send(s): return s\ndef step(s, received): return min(s + 1, 3)\n"
 	for text, want := range map[string]string{

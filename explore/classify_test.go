@@ -36,6 +36,12 @@ func TestClassify(t *testing.T) {
 	}
 }
 
+func TestAMissedOwnMessageNeedsHeardOf(t *testing.T) {
+	if fit := classified(t, "graphs", "1>2 !1").Fits[0]; fit.Adversary != "heardof+rooted" || !fit.Fits {
+		t.Errorf("got %+v", fit)
+	}
+}
+
 func TestLogsAsPeopleSaveThem(t *testing.T) {
 	want := classified(t, "a.csv", "round,src,dst\n1,n2,n10\n2,n10,n2\n")
 	for _, text := range []string{"1,n2,n10\n2,n10,n2", "round,src,dst\n1E+00,n2,n10\n# a remark, with a comma\n2,n10,ｎ2", "sep=;\nROUND;From;To\n2;n10;n2\n1.0;n2;n10\n", "round\tsrc\tdst\tms\n1\tn2\tn10\t5\n2\tn10 \tn2\t\n"} {

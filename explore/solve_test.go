@@ -1,6 +1,8 @@
 package explore_test
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -164,6 +166,8 @@ func TestDamagedCertificatesAreRejected(t *testing.T) {
 	block.Adversary = "roots(2)+apart"
 	block.Terms = []adversary.Term{adversary.Predicate("apart", func(g encoding.Graph) bool { return g.In(3).Len() == 1 && g.Spread(encoding.Only(3)).Len() == 1 })}
 	phases, chain, decisions := question("vsrc(k,inf)", params{N: 4, K: 2}, 0), question("rooted", params{N: 2}, 2), question("omissions(1)", params{N: 3}, 0)
+	late := question("stars+late.star", params{N: 2}, 0)
+	late.Files = map[string]string{"late.star": "start = 0\ndef next(s, g): return min(s + 1, 3)\ndef exempt(s): return [2] if s == 3 else []"}
 	classes := question("omissions(2)", params{N: 4}, 0)
 	for _, c := range []struct {
 		explore.Spec
@@ -209,6 +213,15 @@ func TestDamagedCertificatesAreRejected(t *testing.T) {
 		{decisions, func(c *certificate) { c.Adversary = "omissions(2)" }, "the decision map fails"},
 		{decisions, func(c *certificate) { c.Rounds = 1 }, "after round 1"},
 		{decisions, func(c *certificate) { *c.DecisionMap[len(c.DecisionMap)-1].Decides ^= 1 }, "the decision map fails"},
+		{decisions, func(c *certificate) { c.Rounds = -5 }, "--rounds is -5"},
+		{decisions, func(c *certificate) { c.Values = 1 }, "trivial"},
+		{late, func(c *certificate) { // process 2 never decides, and is exempt only after the last round
+			for i := range c.DecisionMap {
+				if c.DecisionMap[i].Process == 2 {
+					c.DecisionMap[i].Decides = nil
+				}
+			}
+		}, "the decision map fails"},
 		{classes, func(c *certificate) { c.Adversary = "omissions(3)" }, "does not split"},
 		{classes, func(c *certificate) { c.Adversary = "any" }, "several roots"},
 		{classes, func(c *certificate) { c.Adversary = "vsrc(1)" }, "just a set of graphs"},
@@ -224,6 +237,23 @@ func TestDamagedCertificatesAreRejected(t *testing.T) {
 		c.damage(saved)
 		if v := verify(); v.Verdict != explore.Invalid || !strings.Contains(v.Sentence, c.want) {
 			t.Errorf("%s: %s: %s; want %q", saved.Kind, v.Verdict, v.Sentence, c.want)
+		}
+	}
+}
+
+func TestLimitsNeverBecomeVerdicts(t *testing.T) {
+	ended, end := context.WithCancel(t.Context())
+	end()
+	if a := must[*explore.Answer](t)(explore.Solve(ended, question("vsrc(20)+often(strong)+often(trees)", params{N: 4}, 1), explore.Resources{})); a.Verdict != explore.Inconclusive {
+		t.Errorf("a solve that was stopped says %s", a.Verdict)
+	}
+	if a, err := explore.Solve(t.Context(), question("often(strong)+eventually(trees)", params{N: 8, K: 8}, 0), explore.Resources{}); !errors.Is(err, adversary.ErrTooLarge) {
+		t.Errorf("an adversary that may have no run: %+v, %v", a, err)
+	}
+	for n, want := range map[int]string{5: "--memory", 6: "too large"} {
+		c := &explore.Certificate{Kind: "classes", Params: params{N: n}, Adversary: "strong"}
+		if v := must[*explore.Verification](t)(explore.Verify(t.Context(), c, explore.Resources{Memory: explore.MinMemory})); v.Verdict != explore.Inconclusive || !strings.Contains(v.Sentence, want) {
+			t.Errorf("n=%d: %+v", n, v)
 		}
 	}
 }

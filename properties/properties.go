@@ -31,7 +31,7 @@ func List() []syntax.Entry {
 		{Usage: Validity, Summary: "each decision is some process's input"},
 		{Usage: Termination, Summary: "every process decides: eventually, or by --decide-within"},
 		{Usage: Irrevocability, Summary: "no decision is changed or withdrawn; always checked beside the three above"},
-		{Usage: Invariants, Summary: "the invariants in the algorithm's script"},
+		{Usage: Invariants, Summary: "all invariants in the algorithm's script; each also goes by its own name"},
 		{Usage: AllLemmas, Summary: "every lemma on the chosen algorithm and on Algorithm 1 beneath it"},
 	}
 	for _, l := range lemmas {
@@ -47,7 +47,7 @@ type Selection struct {
 	// OnDecisions is false if there are only monitors.
 	OnDecisions bool
 	Agreement   bool
-	Invariants  bool
+	Invariants  []string
 	// Validity and Termination are the names that these go by, or empty: Lemmas 14 and 22 say the same.
 	Validity, Termination string
 	Monitors              []*Monitor
@@ -88,8 +88,6 @@ func expand(names []string, algorithm *algos.Algorithm) (expanded []string) {
 					expanded = append(expanded, l.name)
 				}
 			}
-		case algorithm != nil && slices.Contains(algorithm.Invariants(), name):
-			expanded = append(expanded, Invariants)
 		default:
 			expanded = append(expanded, name)
 		}
@@ -109,6 +107,10 @@ func (s *Selection) add(name string, algorithm *algos.Algorithm) error {
 			return nil
 		}
 	}
+	var own []string
+	if algorithm != nil {
+		own = algorithm.Invariants()
+	}
 	switch s.OnDecisions = true; meaning {
 	case Agreement:
 		s.Agreement = true
@@ -118,11 +120,15 @@ func (s *Selection) add(name string, algorithm *algos.Algorithm) error {
 		s.Termination = name
 	case Irrevocability:
 	case Invariants:
-		if s.Invariants = true; algorithm != nil && algorithm.Invariants() == nil {
-			return encoding.BadInput("%s has no invariants", algorithm)
+		if s.Invariants = own; own == nil {
+			return encoding.BadInput("the algorithm has no invariants")
 		}
 	default:
-		var known []string
+		if slices.Contains(own, name) {
+			s.Invariants = append(slices.Clip(s.Invariants), name)
+			return nil
+		}
+		known := slices.Clone(own)
 		for _, entry := range List() {
 			known = append(known, entry.Usage)
 		}

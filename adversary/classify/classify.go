@@ -59,16 +59,12 @@ type Fit struct {
 	Reason    string `json:"reason,omitempty"`
 }
 
-// Run classifies a run with at least one round. D and H may be 0. Self-loops play no part.
+// Run classifies a run with at least one round. D and H may be 0.
 func Run(ctx context.Context, run encoding.Run, d, h int) (*Report, error) {
 	n := run.Rounds[0].N()
 	params, err := encoding.Params{N: n, D: d, H: h}.Resolved()
 	if err != nil {
 		return nil, err
-	}
-	run.Rounds = slices.Clone(run.Rounds)
-	for i, g := range run.Rounds {
-		run.Rounds[i] = g.Union(encoding.Silent(n))
 	}
 	r := &Report{Format: "madcheck-classify/1", N: n, Rounds: len(run.Rounds), Loop: run.Loop, LeastD: 1, LeastH: 1}
 	r.listRoots(run.Rounds)
@@ -125,6 +121,9 @@ func (r *Report) candidates() []string {
 }
 
 func fit(run encoding.Run, expression string, params encoding.Params) Fit {
+	if slices.ContainsFunc(run.Rounds, func(g encoding.Graph) bool { return g.Deaf() != 0 }) {
+		expression = "heardof+" + expression
+	}
 	a, err := adversary.Parse(expression, params, adversary.Options{})
 	if err == nil && run.Loop > 0 {
 		err = a.Admits(run)

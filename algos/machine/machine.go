@@ -42,10 +42,10 @@ type Status struct {
 
 // Needs is what a search asks of a machine.
 type Needs struct {
-	Rooted     bool // every round will have one root
-	Symmetry   bool // Rank and Rename will be used
-	Invariants bool // the algorithm's own invariants count
-	Memory     int  // bytes that may go to caches
+	Rooted     bool     // every round will have one root
+	Symmetry   bool     // Rank and Rename will be used
+	Invariants []string // those of the algorithm's own that count
+	Memory     int      // bytes that may go to caches
 }
 
 // Step appends the configuration that one graph leads to.

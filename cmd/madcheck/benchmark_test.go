@@ -131,22 +131,27 @@ func BenchmarkCommands(b *testing.B) {
 }
 
 func BenchmarkBeyondMemory(b *testing.B) {
-	const search, budget = "check --algo kset --adv vsrc(n,3D+H+1) -n 3 -D 2 --property validity --no-symmetry --values 3 --rounds ", 48 << 20
-	binary := buildBinary(b)
-	var perState float64
-	for _, rounds := range []string{"4", "5"} {
-		b.Run("rounds-"+rounds, func(b *testing.B) {
-			free, bound := measure(b, binary, search+rounds), measure(b, binary, fmt.Sprint(search, rounds, " --memory ", budget))
-			bound.report(b)
-			b.ReportMetric(free.time.Seconds(), "free-s")
-			b.ReportMetric(float64(free.resident>>20), "free-MiB")
-			if !reflect.DeepEqual(free.Result, bound.Result) || free.resident < 5*budget || bound.resident > budget*5/4 || bound.time > 3*free.time {
-				b.Errorf("within the budget: %+v\nwithout: %+v", bound, free)
-			}
-			before := perState
-			if perState = bound.time.Seconds() / float64(bound.States); before > 0 && perState > 2*before {
-				b.Errorf("the time for each configuration has grown %.1f times", perState/before)
-			}
-		})
-	}
+	const search, budget = "check --algo consensus --adv vsrc(2D+2H+2) -n 3 -H 6 --no-symmetry --values ", 48 << 20
+	binary, limit := buildBinary(b), fmt.Sprint(" --memory ", budget)
+	var first measured
+	b.Run("in-memory", func(b *testing.B) {
+		first = measure(b, binary, search+"7")
+		if first.report(b); first.resident < 6*budget { // one budget is about what the program itself takes
+			b.Errorf("the search takes only %d MiB", first.resident>>20)
+		}
+	})
+	b.Run("in-48MiB", func(b *testing.B) {
+		free := first
+		first = measure(b, binary, search+"7"+limit)
+		if first.report(b); !reflect.DeepEqual(free.Result, first.Result) || first.resident > budget*5/4 || first.time > 3*free.time {
+			b.Errorf("within the budget: %+v\nwithout: %+v", first, free)
+		}
+	})
+	b.Run("tenfold-in-48MiB", func(b *testing.B) {
+		large := measure(b, binary, search+"15"+limit)
+		more := float64(large.States) / float64(first.States)
+		if large.report(b); more < 10 || large.resident > budget*5/4 || large.time.Seconds() > 2*more*first.time.Seconds() {
+			b.Errorf("%.1f times the configurations take %v and %d MiB", more, large.time, large.resident>>20)
+		}
+	})
 }

@@ -125,6 +125,9 @@ func (s *search) run(ctx context.Context, result *trace.Result) error {
 			return nil
 		case isLast:
 			result.Verdict, result.Sentence = model.HoldsToBound, fmt.Sprintf("No admitted run breaks a property within %d rounds. Later rounds were not searched.", round)
+			if s.Checked.Termination != "" && s.DecideWithin == 0 {
+				result.Sentence += " So termination is not settled."
+			}
 			return nil
 		}
 	}

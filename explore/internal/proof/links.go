@@ -161,17 +161,17 @@ func (l *linkChecker) checkBridges() error {
 			g, h := bridge[0], bridge[1]
 			neighbours[g], neighbours[h] = append(neighbours[g], h), append(neighbours[h], g)
 		}
-		if connected := componentOf(state.Moves[0][0], func(g int) []int { return neighbours[g] }); len(connected) < len(state.Moves) {
+		if connected := componentOf(state.Moves[0][0], neighbours); len(connected) < len(state.Moves) {
 			return fmt.Errorf("the bridges of state %d do not connect its graphs", s)
 		}
 	}
 	return nil
 }
 
-func componentOf(first int, neighbours func(int) []int) []int {
+func componentOf(first int, neighbours map[int][]int) []int {
 	members, seen := []int{first}, map[int]bool{first: true}
 	for i := 0; i < len(members); i++ {
-		for _, other := range neighbours(members[i]) {
+		for _, other := range neighbours[members[i]] {
 			if !seen[other] {
 				seen[other], members = true, append(members, other)
 			}

@@ -68,7 +68,7 @@ func checkPhase(m *model.Model, phase Phase, block encoding.Set, later []encodin
 			}
 		}
 		if len(states) > maxPhaseStates {
-			return nil, errors.New("the adversary has too many states")
+			return nil, model.Spent("the adversary has more than %d states in these phases", maxPhaseStates)
 		}
 	}
 	return states[len(before):], checkAlone(m, phase, g, states)

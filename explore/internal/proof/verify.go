@@ -2,6 +2,7 @@ package proof
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/madcheck/madcheck/adversary"
@@ -24,12 +25,15 @@ type Verification struct {
 func Verify(ctx context.Context, c *Certificate, terms []adversary.Term, resources model.Resources) (*Verification, error) {
 	v := &Verification{Format: "madcheck-verify/1", Verdict: model.Invalid}
 	m, flaw := model.ForAdversary(ctx, model.Spec{Params: c.Params, Adversary: c.Adversary, Files: c.Files, Sealed: true,
-		Terms: terms, DecideWithin: c.DecideWithin, Values: c.Values})
+		Terms: terms, DecideWithin: c.DecideWithin, Values: c.Values, Rounds: c.Rounds})
 	if flaw == nil {
 		resources.Meter.Begin(0, "checking the certificate")
 		if v.Proves, flaw = c.check(ctx, m, resources); m.Adv.Err() != nil {
 			flaw = m.Adv.Err()
 		}
+	}
+	if errors.Is(flaw, adversary.ErrTooLarge) {
+		flaw = model.Spent("%v", flaw)
 	}
 	if reason, stopped := model.Stopped(ctx, flaw); stopped {
 		return &Verification{Format: v.Format, Verdict: model.Inconclusive, Sentence: "Stopped because " + reason + "."}, nil
@@ -53,7 +57,7 @@ func (c *Certificate) check(ctx context.Context, m *model.Model, resources model
 	case KindMap:
 		return model.Solvable, c.checkMap(ctx, m, resources)
 	case KindClasses:
-		return model.Solvable, c.checkClasses(ctx, m)
+		return model.Solvable, c.checkClasses(ctx, m, resources.Memory)
 	}
 	return "", fmt.Errorf("its kind %q is unknown", c.Kind)
 }

@@ -115,6 +115,8 @@ func (s *solver) ruleFor(ctx context.Context, t task) (rule, error) {
 // boundedCertificate is nil where a bounded answer has none.
 func (s *solver) boundedCertificate(ctx context.Context, b bounded) (c *proof.Certificate, err error) {
 	switch {
+	case s.K >= s.N && (s.N > 5 || s.InputCount() > 1<<16):
+		return nil, model.Spent("each process decides its input, and there is too much to run that on")
 	case b.decide != nil:
 		c = proof.New(proof.KindMap, s.Model)
 		c.Values = s.Values

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/madcheck/madcheck/encoding"
-	"github.com/madcheck/madcheck/explore/internal/model"
 	"github.com/madcheck/madcheck/explore/internal/proof"
 )
 
@@ -24,9 +23,8 @@ func (s *solver) byClasses(ctx context.Context) (*proof.Certificate, error) {
 			return s.linksOver(ctx, []encoding.Graph{g}, everyone)
 		}
 	}
-	const bytesPerGraph = 160
-	if int64(set.Len())*bytesPerGraph > s.available() {
-		return nil, model.Spent("sorting %d graphs into classes needs more memory (--memory)", set.Len())
+	if err := proof.CheckClassMemory(set, s.Memory); err != nil {
+		return nil, err
 	}
 	s.Meter.Begin(0, "sorting %d graphs into classes", set.Len())
 	for classes := [][]encoding.Graph{slices.Collect(set.All())}; len(classes) > 0; classes = classes[1:] {

@@ -83,6 +83,9 @@ func (s *solver) hasBound() bool { return s.Rounds > 0 || s.DecideWithin > 0 }
 
 // solve starts with the first rounds if the question has a bound, and else with all rounds.
 func (s *solver) solve(ctx context.Context) error {
+	if !s.Adv.Live(s.Adv.Start()) {
+		return s.Adv.Err() // building the model has left this undecided
+	}
 	methods := []func(context.Context) error{s.forAllRounds, s.forFirstRounds}
 	if s.hasBound() {
 		methods = []func(context.Context) error{s.forFirstRounds, s.forAllRounds, s.forSparseRounds}
@@ -202,7 +205,7 @@ func (s *solver) forFirstRounds(ctx context.Context) error {
 	b, err := s.deepen(ctx, graphs)
 	if s.answer.NotWithin = max(b.refuted, 0); err != nil || b.decide == nil && !b.settled {
 		if b.refuted > 0 {
-			s.say("No algorithm decides in every run by round %d.", b.refuted)
+			s.say("No algorithm for this question decides in every run by round %d.", b.refuted)
 		}
 		if b.cutShort != "" {
 			s.say("The search of the first rounds ended there: %s.", b.cutShort)

@@ -184,10 +184,10 @@ func (h *hearing) examine() error {
 	if property := checked.Violated(&h.moment); property != "" {
 		h.report(property, checked.Explain(property, &h.moment))
 	}
-	if !checked.Invariants {
+	if checked.Invariants == nil {
 		return nil
 	}
-	name, err := h.literal.BrokenInvariant()
+	name, err := h.literal.BrokenInvariant(checked.Invariants)
 	if name != "" {
 		h.report(name, "it returns false")
 	}

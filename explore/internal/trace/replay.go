@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
+	"time"
 
 	"github.com/madcheck/madcheck/algos"
 	"github.com/madcheck/madcheck/encoding"
@@ -102,13 +103,17 @@ func step(c Case, round int, literal algos.Execution, exempt encoding.Set) Step 
 // prefix, replays it on the literal algorithm, and simplifies it. A prefix must violate
 // a property in its last round.
 func Confirm(ctx context.Context, m *model.Model, c Case) (*Replayed, error) {
-	ctx = context.WithoutCancel(ctx) // this is quick, and what has been found should not be lost
+	// What has been found must not be lost, so the end of the context only hurries the simplifying.
+	const grace = 2 * time.Second
+	hurried, hurry := context.WithCancel(context.WithoutCancel(ctx))
+	defer hurry()
+	defer context.AfterFunc(ctx, func() { time.AfterFunc(grace, hurry) })()
+	ctx = context.WithoutCancel(ctx)
 	m, err := m.Reparsed(ctx)
 	if err != nil {
 		return nil, err
 	}
 	judge, limit := NewJudge(m), 0
-	judge.Patience = max(judge.Patience, 4*len(c.Rounds))
 	candidates := []encoding.Run{c.Run}
 	if c.Loop == 0 {
 		candidates, limit = nil, max(len(c.Rounds), 1)
@@ -124,23 +129,30 @@ func Confirm(ctx context.Context, m *model.Model, c Case) (*Replayed, error) {
 			return nil, err
 		}
 		if judgement.Violations != nil && m.Adv.Admits(c.Run) == nil {
-			return simplify(ctx, judge, c, judgement.Violations[0])
+			return simplify(hurried, judge, c, judgement.Violations[0])
 		}
 	}
 	return nil, errors.Join(m.Adv.Err(), fmt.Errorf("internal error, please report it: the counterexample %q on the inputs %v does not replay", c.Rounds, c.Inputs))
 }
 
 func simplify(ctx context.Context, judge *Judge, c Case, violation Violation) (*Replayed, error) {
-	if c.Run = c.Folded(); violation.At != nil {
+	if violation.At != nil {
 		c.Run = showing(c.Run, *violation.At)
 	}
 	c, _, err := Shrink(ctx, judge, c, violation)
+	cutShort := errors.Is(err, errTooLong) || errors.Is(err, context.Canceled)
+	if err != nil && !cutShort {
+		return nil, err
+	}
+	r, err := Replay(context.WithoutCancel(ctx), judge.model, c)
 	if err != nil {
 		return nil, err
 	}
-	r, err := Replay(ctx, judge.model, c)
-	if err == nil && r.Violates != violation.Property {
+	if r.Violates != violation.Property {
 		return nil, fmt.Errorf("internal error, please report it: the simplified counterexample %q does not replay", c.Rounds)
 	}
-	return r, err
+	if cutShort {
+		r.Sentence += " Simplifying this run was cut short."
+	}
+	return r, nil
 }

@@ -2,10 +2,19 @@ package trace
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/madcheck/madcheck/encoding"
 )
+
+// Limits on simplifying. They count work rather than time, so that the result is always the same.
+const (
+	maxShrunkRounds = 1000
+	maxShrinkPlayed = 5_000_000
+)
+
+var errTooLong = errors.New("the run is too long to simplify")
 
 // shrinker simplifies a case while it stays admitted and violates the same property no later.
 type shrinker struct {
@@ -14,13 +23,17 @@ type shrinker struct {
 	best      Case
 	violation Violation
 	progress  bool
+	played    int
 	err       error
 }
 
 // Shrink simplifies a case until no single round, edge or input can go. The case must
-// be infinite and show the given violation first.
+// be infinite and show the given violation first. With an error comes the best so far.
 func Shrink(ctx context.Context, judge *Judge, c Case, violation Violation) (Case, Violation, error) {
 	s := &shrinker{ctx: ctx, judge: judge, best: c, violation: violation, progress: true}
+	if s.adopt(c); len(s.best.Rounds) > maxShrunkRounds {
+		s.err = errTooLong
+	}
 	for s.progress && s.err == nil {
 		s.progress = false
 		s.dropRounds()
@@ -34,6 +47,9 @@ func Shrink(ctx context.Context, judge *Judge, c Case, violation Violation) (Cas
 // violation only have to continue the run, so they may be chosen anew.
 func (s *shrinker) try(c Case) bool {
 	adv := s.judge.model.Adv
+	if s.err != nil {
+		return false
+	}
 	if s.violation.At == nil {
 		return adv.Admits(c.Run) == nil && s.adopt(c)
 	}
@@ -56,6 +72,12 @@ func (s *shrinker) adopt(c Case) bool {
 		return false
 	}
 	judgement, err := s.judge.Judge(s.ctx, c, limit)
+	if s.played += judgement.Played; err == nil && s.played > maxShrinkPlayed {
+		err = errTooLong
+	}
+	if encoding.IsBadInput(err) {
+		return false // a script fails in this run, which is thus of no use here
+	}
 	if s.err = err; err != nil || judgement.Violations == nil {
 		return false
 	}

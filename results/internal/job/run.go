@@ -89,6 +89,9 @@ func (j Job) search(ctx context.Context, resources explore.Resources) (o Outcome
 		return o, err
 	}
 	o = Outcome{Verdict: r.Verdict, Detail: r.Sentence, Trace: r.Trace, Finished: r.Verdict != explore.Inconclusive || j.Command == Hunt && ctx.Err() == nil}
+	if r.Trace == nil && len(r.Properties) < len(j.Spec.Properties) {
+		o.Verdict = explore.Inconclusive // the SAT engine has left termination out, and a table of claims would not show that
+	}
 	if r.States > 0 && r.Trace == nil {
 		o.Detail += fmt.Sprintf(" %d configurations.", r.States)
 	}
