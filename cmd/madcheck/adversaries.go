@@ -48,7 +48,6 @@ func (in *invocation) solve() *cobra.Command {
 	expected := choice(&expect, string(explore.Impossible), string(explore.ImpossibleToBound), string(explore.Solvable))
 	expect, expected.usual = "", ""
 	j.Flags().Var(expected, "expect", "exit with 1 on another verdict")
-	j.Flags().Bool("no-symmetry", false, "accepted for scripts that pass it everywhere; solve renames nothing")
 	j.withSolver()
 	return j.Command
 }

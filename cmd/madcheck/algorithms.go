@@ -65,7 +65,6 @@ func (in *invocation) check() *cobra.Command {
 	})
 	j.withSearch(&trace)
 	flags := j.Flags()
-	flags.BoolVar(&j.resources.NoSymmetry, "no-symmetry", false, "do not merge configurations that are renamings of each other")
 	flags.StringVar(&j.resources.Store, "store", "", "keep the search in `DIR`; the same command resumes from it")
 	flags.Var(size(&j.resources.Disk), "disk", "stop, ready to resume, when the store is this large")
 	flags.Var(choice(&engine, "explicit", "sat"), "engine", "how to search")

@@ -51,6 +51,7 @@ func startWorker(t *testing.T, url string) (*exec.Cmd, <-chan string) {
 // The recorded verdicts are those of a local run, so exit code 0 says that they are the same.
 func TestClusterSurvivesAKilledWorkerAndRestarts(t *testing.T) {
 	dir := t.TempDir()
+	t.Setenv("TMPDIR", t.TempDir()) // a killed worker leaves its store
 	s := startServer(t, server.RANDOM_PORT, dir)
 	url, port := "nats://ann:secret@"+s.Addr().String(), s.Addr().(*net.TCPAddr).Port
 	args := []string{"claims", "--nats", url, "--format", "json", "--timeout", "9m"}

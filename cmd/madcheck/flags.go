@@ -122,6 +122,7 @@ func (in *invocation) newJob(command *cobra.Command, body func(context.Context, 
 	general.Var(duration(&j.timeout), "timeout", "give up, as inconclusive, after this long")
 	general.Var(positive(&j.resources.Workers), "workers", "how many cores to use (default all)")
 	general.Var(size(&j.resources.Memory), "memory", "the budget of the whole process (default half of what the machine allows)")
+	general.BoolVar(&j.resources.NoSymmetry, "no-symmetry", false, "never merge configurations that are renamings of each other")
 	general.BoolVarP(&j.quiet, "quiet", "q", false, "show no progress")
 	return j
 }

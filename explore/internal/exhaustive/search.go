@@ -32,10 +32,10 @@ type search struct {
 	tableHoldsFrom int
 	tableBudget    int64
 
-	depth     int // the rounds that are covered
-	culprit   culprit
-	faultAt   atomic.Int64 // 1 more than the key at which a user's adversary failed
-	hasWarned bool
+	depth   int // the rounds that are covered
+	culprit culprit
+	faultAt atomic.Int64 // 1 more than the key at which a user's adversary failed
+	advice  string       // on what would finish, once the search has turned out long
 }
 
 // tableShare is what a budget leaves for the table. The rest goes to the program, the
@@ -205,7 +205,7 @@ func (s *search) stoppedBecause(reason string) string {
 	if s.depth < 1 {
 		sentence = fmt.Sprintf("Stopped because %s, before round 1 was covered.", reason)
 	}
-	if s.Store != "" {
+	if sentence += s.advice; s.Store != "" {
 		return sentence + " The same command resumes from the store."
 	}
 	return sentence + " With --store DIR a search can resume."
@@ -214,7 +214,7 @@ func (s *search) stoppedBecause(reason string) string {
 // estimate warns, once, of a search that will be long, and names what would finish.
 func (s *search) estimate(round int, spent time.Duration, expanded, left int64) {
 	levels := s.store.Progress.Levels
-	if s.hasWarned || expanded == 0 || round < 2 {
+	if s.advice != "" || expanded == 0 || round < 2 {
 		return
 	}
 	growth, perState := float64(levels[round-1].States)/float64(levels[round-2].States), spent.Seconds()/float64(expanded)
@@ -223,7 +223,7 @@ func (s *search) estimate(round int, spent time.Duration, expanded, left int64) 
 		next = growth * float64(levels[round-1].States)
 	}
 	seconds := perState * (float64(left) + next)
-	if s.hasWarned = seconds > 120; !s.hasWarned {
+	if seconds < 120 {
 		return
 	}
 	options := fmt.Sprintf("--rounds %d, or `madcheck hunt`", round-1)
@@ -233,6 +233,7 @@ func (s *search) estimate(round int, spent time.Duration, expanded, left int64) 
 	if s.Algo != nil && s.Algo.Circuit() != nil && s.Checked.Monitors == nil && s.Adv.CheckUnrollable() == nil {
 		options = "--engine sat --rounds R, " + options
 	}
-	s.Meter.Advise("This search is large: each round has %.1f times the configurations of the one before, and round %d is about %v away. Sooner done: %s.",
-		growth, round+min(int(next), 1), time.Duration(seconds)*time.Second, options)
+	s.advice = fmt.Sprintf(" Sooner done: %s.", options)
+	s.Meter.Advise("This search is large: each round has %.1f times the configurations of the one before, and round %d is about %v away.%s",
+		growth, round+min(int(next), 1), time.Duration(seconds)*time.Second, s.advice)
 }
