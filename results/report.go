@@ -1,7 +1,6 @@
 package results
 
 import (
-	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -10,6 +9,7 @@ import (
 	"github.com/madcheck/madcheck/explore"
 	"github.com/madcheck/madcheck/results/internal/job"
 	"github.com/madcheck/madcheck/results/internal/suite"
+	"github.com/madcheck/madcheck/results/render"
 )
 
 const reportFormat = "madcheck-claims/1"
@@ -137,16 +137,22 @@ func (c *Claim) judge() {
 	c.Covers = strings.Join(parts, "; ")
 }
 
+// sizes lists the n of the instances, apart for each way in which they are narrower than their claim.
 func sizes(instances []*Instance) string {
-	seen := map[int]bool{}
+	byScope := map[string][]int{}
 	for _, in := range instances {
-		seen[in.N] = true
+		byScope[in.job.Only] = append(byScope[in.job.Only], in.N)
 	}
-	text := "n=" + strings.ReplaceAll(strings.Trim(fmt.Sprint(slices.Sorted(maps.Keys(seen))), "[]"), " ", ",")
-	if len(instances) > len(seen) {
-		text += fmt.Sprintf(" (%d cases)", len(instances))
+	var parts []string
+	for _, only := range slices.Sorted(maps.Keys(byScope)) {
+		part := "n=" + render.List(slices.Compact(slices.Sorted(slices.Values(byScope[only]))))
+		if only != "" {
+			part += " (" + oneLine(only) + " only)"
+		}
+		parts = append(parts, part)
 	}
-	return text
+	slices.Sort(parts)
+	return strings.Join(parts, ", ")
 }
 
 // ExitCode is 1 if a claim has changed, else 3 if one did not finish, else 0.

@@ -144,7 +144,7 @@ func BenchmarkBeyondMemory(b *testing.B) {
 		free := first
 		first = measure(b, binary, search+"7"+limit)
 		if first.report(b); !reflect.DeepEqual(free.Result, first.Result) || first.resident > budget*5/4 || first.time > 3*free.time {
-			b.Errorf("within the budget: %+v\nwithout: %+v", first, free)
+			b.Errorf("%v and %d MiB for %d configurations, against %v for %d", first.time, first.resident>>20, first.States, free.time, free.States)
 		}
 	})
 	b.Run("tenfold-in-48MiB", func(b *testing.B) {

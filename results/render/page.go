@@ -98,12 +98,12 @@ func pictureOf(text string, n int) picture {
 func RunExhibit(title string, r *explore.Replayed) Exhibit {
 	e := Exhibit{Title: title, Sentence: strings.TrimSpace(r.Sentence + " " + continuation(r)), N: r.Trace.N, RepeatsFrom: r.RepeatsFrom, Frames: []frame{}}
 	for i, step := range r.Steps {
-		f := frame{Caption: "Start, with the inputs " + list(r.Trace.Inputs), Processes: step.Processes, Graphs: []picture{{}}}
+		f := frame{Caption: "Start, with the inputs " + List(r.Trace.Inputs), Processes: step.Processes, Graphs: []picture{{}}}
 		if i > 0 {
 			f.Caption, f.Graphs[0] = fmt.Sprintf("Round %d, roots %v", i, graphOf(r, i).Roots()), pictureOf(step.Graph, e.N)
 		}
 		if step.Exempt != nil {
-			f.Caption += ", exempt " + list(step.Exempt)
+			f.Caption += ", exempt " + List(step.Exempt)
 		}
 		e.Frames = append(e.Frames, f)
 	}

@@ -62,7 +62,7 @@ func wrap(text string, width int) (lines []string) {
 func caption(r *explore.Replayed) []string {
 	t := r.Trace
 	const width = 100
-	return append(wrap(setting(t.Algorithm, t.Adversary, t.Params, t.DecideWithin)+", inputs "+list(t.Inputs), width), wrap(r.Sentence, width)...)
+	return append(wrap(setting(t.Algorithm, t.Adversary, t.Params, t.DecideWithin)+", inputs "+List(t.Inputs), width), wrap(r.Sentence, width)...)
 }
 
 // rowTops is how far down each row of panels starts, in lines of notes, and last the total.

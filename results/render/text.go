@@ -36,7 +36,8 @@ func setting(algorithm, adversary string, p encoding.Params, decideWithin int) s
 	return strings.TrimSpace(algorithm + " " + text)
 }
 
-func list[T any](items []T) string {
+// List writes numbers as flags take them: 0,1,2.
+func List(items []int) string {
 	return strings.ReplaceAll(strings.Trim(fmt.Sprint(items), "[]"), " ", ",")
 }
 
@@ -45,7 +46,7 @@ func Result(r *explore.Result) string {
 	lines := []string{string(r.Verdict), "  " + setting(r.Algorithm, r.Adversary, r.Params, r.DecideWithin)}
 	add := func(format string, args ...any) { lines = append(lines, "  "+fmt.Sprintf(format, args...)) }
 	if r.Inputs != nil {
-		add("%s, on the inputs %s", strings.Join(r.Properties, ", "), list(r.Inputs))
+		add("%s, on the inputs %s", strings.Join(r.Properties, ", "), List(r.Inputs))
 	} else {
 		add("%s, on inputs over 0..%d", strings.Join(r.Properties, ", "), r.Values-1)
 	}
@@ -112,7 +113,7 @@ func graphOf(r *explore.Replayed, step int) encoding.Graph {
 func story(r *explore.Replayed) string {
 	rows := []string{"round\tedges\troots\twhat changes"}
 	for i, step := range r.Steps {
-		cells := fmt.Sprintf("start\t\t\tinputs %s\n\t\t\t", list(r.Trace.Inputs))
+		cells := fmt.Sprintf("start\t\t\tinputs %s\n\t\t\t", List(r.Trace.Inputs))
 		if i > 0 {
 			cells = fmt.Sprintf("%d\t%s\t%v\t", step.Round, step.Graph, graphOf(r, i).Roots())
 		}
@@ -155,7 +156,7 @@ func Answer(a *explore.Answer) string {
 	}
 	rows := []string{"inputs\trounds\tlooks like the next run to"}
 	for _, run := range a.Chain {
-		row := list(run.Inputs) + "\t" + strings.Join(run.Rounds, " | ") + "\t"
+		row := List(run.Inputs) + "\t" + strings.Join(run.Rounds, " | ") + "\t"
 		if run.Process > 0 {
 			row += fmt.Sprintf("process %d, after round %d", run.Process, run.Round)
 		}
@@ -169,7 +170,7 @@ const maxListed = 40
 
 // Classification describes a sequence of graphs.
 func Classification(r *classify.Report) string {
-	set := func(members []int) string { return "{" + list(members) + "}" }
+	set := func(members []int) string { return "{" + List(members) + "}" }
 	window, k := fmt.Sprintf("%d rounds, from round %d", r.Window.Length, r.Window.First), "none: the loop brings ever more"
 	if r.Window.Endless {
 		window = fmt.Sprintf("for ever, from round %d", r.Window.First)

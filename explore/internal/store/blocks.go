@@ -77,26 +77,37 @@ func (s *Store) PutBlock(area Area, id uint32, block int64, data []byte) error {
 
 // Block reads a block into dst.
 func (s *Store) Block(dst []byte, area Area, id uint32, block int64) ([]byte, error) {
+	return s.blocks(dst, area, id, block, block+1)
+}
+
+// blocks reads blocks from first on into dst: at least one, and none from end on. The
+// kernel maps far more than the page that is read, so a series reads ahead.
+func (s *Store) blocks(dst []byte, area Area, id uint32, first, end int64) ([]byte, error) {
+	const readAhead, mappedAround = 40 << 10, residentLimit / 3
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	db, err := s.database(area)
 	if err != nil {
 		return nil, err
 	}
-	err = db.View(func(txn *badger.Txn) error {
-		item, err := txn.Get(blockKey(id, block))
-		if err == nil {
-			dst, err = item.ValueCopy(dst)
+	txn := db.NewTransaction(false)
+	defer txn.Discard()
+	for dst = dst[:0]; first < end && len(dst) < readAhead; first++ {
+		isSound := false
+		if item, err := txn.Get(blockKey(id, first)); err == nil {
+			_ = item.Value(func(data []byte) error { // a failure leaves isSound false
+				if size := len(data) - 4; size >= 0 {
+					dst, isSound = append(dst, data[:size]...), crc32.Checksum(data[:size], checksums) == binary.LittleEndian.Uint32(data[size:])
+				}
+				return nil
+			})
 		}
-		return err
-	})
-	const faultAround = 64 << 10 // the kernel maps this much around each page that is read
-	s.touch(len(dst) + faultAround)
-	end := len(dst) - 4
-	if err != nil || end < 0 || crc32.Checksum(dst[:end], checksums) != binary.LittleEndian.Uint32(dst[end:]) {
-		return nil, damaged(s.dir, "block %d of %s %d is missing or fails its checksum", block, area, id)
+		if !isSound {
+			return nil, damaged(s.dir, "block %d of %s %d is missing or fails its checksum", first, area, id)
+		}
 	}
-	return dst[:end], nil
+	s.touch(len(dst) + mappedAround)
+	return dst, nil
 }
 
 // touch counts mapped bytes. Its callers hold the lock, so no value log is being remapped.

@@ -72,8 +72,8 @@ func (s *Store) NewReader(series Series, from int64) *Reader {
 // Next moves to the next record, if there is one.
 func (r *Reader) Next() bool {
 	for r.err == nil && r.next < r.series.Count {
-		if r.next%blockRecords == 0 {
-			if r.buffer, r.err = r.store.Block(r.buffer, r.series.Area, r.series.ID, r.next/blockRecords); r.err != nil {
+		if len(r.rest) == 0 {
+			if r.buffer, r.err = r.store.blocks(r.buffer, r.series.Area, r.series.ID, r.next/blockRecords, (r.series.Count-1)/blockRecords+1); r.err != nil {
 				return false
 			}
 			r.rest = r.buffer

@@ -148,10 +148,11 @@ func (s *Store) checkRecords() error {
 		all = append(all, s.Level(i))
 	}
 	for _, series := range append(all, s.Runs()...) {
-		for block := int64(0); block*blockRecords < series.Count; block++ {
-			if _, err := s.Block(nil, series.Area, series.ID, block); err != nil {
-				return err
-			}
+		reader := s.NewReader(series, 0)
+		for reader.Next() {
+		}
+		if reader.Err() != nil {
+			return reader.Err()
 		}
 	}
 	return nil

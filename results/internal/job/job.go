@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/madcheck/madcheck/explore"
+	"github.com/madcheck/madcheck/results/render"
 )
 
 // The commands.
@@ -82,7 +83,7 @@ func (j Job) String() string {
 	number("-H", s.H, s.N-1)
 	number("-D", s.D, s.H)
 	number("--values", s.Values, s.K+1)
-	flag("--inputs", strings.ReplaceAll(strings.Trim(fmt.Sprint(s.Inputs), "[]"), " ", ","), s.Inputs != nil)
+	flag("--inputs", render.List(s.Inputs), s.Inputs != nil)
 	properties := strings.Join(s.Properties, ",")
 	flag("--property", properties, properties != "" && properties != "agreement,validity,termination")
 	number("--decide-within", s.DecideWithin, 0)

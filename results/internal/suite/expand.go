@@ -33,6 +33,7 @@ type Case struct {
 	job.Job
 	Expect explore.Verdict
 	Window int // d, or 0
+	Only   string
 }
 
 var expectations = map[string][]explore.Verdict{
@@ -207,7 +208,7 @@ func (in Instance) cases(ctx context.Context, dir string) (cases []Case, err err
 		if err != nil {
 			return nil, err
 		}
-		cases = append(cases, Case{j, explore.Verdict(in.Expect), vars["d"]})
+		cases = append(cases, Case{j, explore.Verdict(in.Expect), vars["d"], in.Only})
 	}
 	return cases, nil
 }

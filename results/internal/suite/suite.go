@@ -49,6 +49,8 @@ type Instance struct {
 	Witness   string `toml:"witness"`
 	Expect    string `toml:"expect"`
 	Tier      string `toml:"tier"`
+	// Only says in a few words how the instance is narrower than its claim.
+	Only string `toml:"only"`
 
 	N      Numbers `toml:"n"`
 	K      Numbers `toml:"k"`
