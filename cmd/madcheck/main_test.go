@@ -65,8 +65,8 @@ func TestTutorial(t *testing.T) {
 				t.Fatal(err)
 			}
 		}
-		for _, session := range strings.Split(block, "\n$ ")[1:] {
-			line, want, _ := strings.Cut(session, "\n")
+		for _, exchange := range strings.Split(block, "\n$ ")[1:] {
+			line, want, _ := strings.Cut(exchange, "\n")
 			command := exec.Command("sh", "-c", line)
 			command.Dir, commands = dir, commands+1
 			output, _ := command.CombinedOutput()
