@@ -218,12 +218,14 @@ func (s *search) estimate(round int, spent time.Duration, expanded, left int64) 
 		return
 	}
 	growth, perState := float64(levels[round-1].States)/float64(levels[round-2].States), spent.Seconds()/float64(expanded)
-	next := 0.0
-	if round != s.Rounds {
-		next = growth * float64(levels[round-1].States)
+	// It looks a few rounds ahead, since slow growth adds up too.
+	const long, farthest = 120.0, 8
+	last, seconds, size := round, perState*float64(left), float64(levels[round-1].States)
+	for ; seconds < long && last != s.Rounds && last < round+farthest; last++ {
+		size *= growth
+		seconds += perState * size
 	}
-	seconds := perState * (float64(left) + next)
-	if seconds < 120 {
+	if seconds < long {
 		return
 	}
 	options := fmt.Sprintf("--rounds %d, or `madcheck hunt`", round-1)
@@ -234,6 +236,6 @@ func (s *search) estimate(round int, spent time.Duration, expanded, left int64) 
 		options = "--engine sat --rounds R, " + options
 	}
 	s.advice = fmt.Sprintf(" Sooner done: %s.", options)
-	s.Meter.Advise("This search is large: each round has %.1f times the configurations of the one before, and round %d is about %v away.%s",
-		growth, round+min(int(next), 1), time.Duration(seconds)*time.Second, s.advice)
+	s.Meter.Advise("This search is large: if each round goes on having %.1f times the configurations of the one before, round %d is about %v away.%s",
+		growth, last, time.Duration(seconds)*time.Second, s.advice)
 }
