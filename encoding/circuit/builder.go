@@ -92,9 +92,6 @@ func Each[T any](count int, element func(i int) T) []T {
 // Implies is false only if cause is true and effect is not.
 func (b *Builder) Implies(cause, effect Lit) Lit { return b.Or(cause.Not(), effect) }
 
-// Same is true if both are equal.
-func (b *Builder) Same(x, y Lit) Lit { return b.And(b.Implies(x, y), b.Implies(y, x)) }
-
 // Choose is then if the condition holds, and else otherwise.
 func (b *Builder) Choose(condition, then, otherwise Lit) Lit {
 	return b.Or(b.And(condition, then), b.And(condition.Not(), otherwise))

@@ -54,7 +54,7 @@ type WindowRow struct {
 	Cells []WindowCell
 }
 
-// WindowCell is impossible, open, works, works-to-bound or unsearched. Paper marks the paper's own bounds.
+// WindowCell is impossible, open, works or works-to-bound. Paper marks the paper's own bounds.
 type WindowCell struct {
 	Kind  string
 	Paper bool
